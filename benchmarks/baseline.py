@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from amr_dispatch.model.problem import Problem
 SCALE = 10  # PyVRP counts in integers: tenths of a metre, a second and a kilogram
 NO_SOLUTION = np.iinfo(np.int64).max
 MARGINS = (1.0, 0.85, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
-COARSE_MARGINS = (1.0, 0.8, 0.6, 0.4, 0.2, 0.0)  # where each trial takes long
+_SETTINGS_TRIED = 2
 
 
 class Trial(NamedTuple):
@@ -64,14 +65,14 @@ def solve(
 
 def trials(problem: Problem, seconds: float, seed: int) -> list[Trial]:
     """Full runs at ever smaller margins, each with the fewest robots that PyVRP can fill, until
-    two in a row break the promise. The baseline is the cheapest trial.
+    two in a row break the promise.
 
     A fleet that only just suffices can cost more in metres than it saves, so the best margin is
     then tried with one more robot for as long as that pays.
     """
     done: list[Trial] = []
     robots = len(problem.starts)
-    for margin in MARGINS if len(problem.requests) < 1000 else COARSE_MARGINS:
+    for margin in MARGINS:
         robots = _fewest_robots(problem, seconds, seed, robots, margin)
         done.append(_trial(problem, seconds, seed, robots, margin))
         if [each.plan is not None and math.isinf(each.cost) for each in done[-2:]] == [True, True]:
@@ -82,6 +83,18 @@ def trials(problem: Problem, seconds: float, seed: int) -> list[Trial]:
         if done[-1].cost >= best.cost:
             break
         best = done[-1]
+    return done
+
+
+def tuned_trials(
+    problem: Problem, seconds: float, seed: int, settings: Sequence[tuple[float, int]]
+) -> list[Trial]:
+    """Full runs at the best two margins and fleets, and at the next until one keeps the promise."""
+    done: list[Trial] = []
+    for margin, robots in settings:
+        if len(done) >= _SETTINGS_TRIED and any(math.isfinite(each.cost) for each in done):
+            break
+        done.append(_trial(problem, seconds, seed, robots, margin))
     return done
 
 

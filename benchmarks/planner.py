@@ -32,6 +32,8 @@ PUBLIC: dict[str, tuple[Callable[[Path], Iterable[Instance]], float]] = {
     "electric": (instances.electric, 30.0),
     "electric-small": (instances.electric_small, 5.0),
 }
+SOLVERS = ("vns", "pyvrp")
+TUNING_SEED = 0
 ROUNDING = 0.011  # best known distances are given to two decimals, some rounded down
 
 
@@ -47,6 +49,7 @@ class Result:
     distance: float = 0.0
     cost: float = 0.0
     note: str = ""
+    settings: Sequence[tuple[float, int]] = ()  # a tuning's margins and fleets, the best first
 
 
 def run_vns(instance: Instance, seed: int, limit: float) -> Result:
@@ -59,23 +62,59 @@ def run_vns(instance: Instance, seed: int, limit: float) -> Result:
     return Result(instance.name, "vns", seed, limit, seconds, *audited(problem, plan))
 
 
-def run_pyvrp(instance: Instance, seed: int, limit: float) -> Result:
+def run_pyvrp(instance: Instance, seed: int, limit: float, tuning: Result | None) -> Result:
+    """Where robots cost something, it searches for its best settings, or takes a tuning's."""
     from benchmarks import baseline
 
     problem = baseline.without_batteries(instance.read())
     began = time.process_time()
-    plan, note = None, ""
-    if any(kind.per_shift for kind in problem.fleet.types.values()):
-        trials = baseline.trials(problem, limit, seed)
-        note = "; ".join(f"margin {t.margin:g}, {t.robots} robots: {t.cost:.2f}" for t in trials)
-        plan = min(trials, key=lambda trial: trial.cost).plan
-    else:
+    trials = []
+    if not _pays_for_robots(problem):
         plan = baseline.solve(problem, limit, seed)
+    else:
+        if tuning is None:
+            trials = baseline.trials(problem, limit, seed)
+        else:
+            trials = baseline.tuned_trials(problem, limit, seed, tuning.settings)
+        plan = min(trials, key=lambda trial: trial.cost).plan
     seconds = time.process_time() - began
-    return Result(instance.name, "pyvrp", seed, limit, seconds, *audited(problem, plan), note)
+    note = "; ".join(f"margin {t.margin:g}, {t.robots} robots: {t.cost:.2f}" for t in trials)
+    settings = [(t.margin, t.robots) for t in sorted(trials, key=lambda trial: trial.cost)]
+    return Result(
+        instance.name, "pyvrp", seed, limit, seconds, *audited(problem, plan), note, settings
+    )
 
 
-SOLVERS = {"vns": run_vns, "pyvrp": run_pyvrp}
+def _pays_for_robots(problem: Problem) -> bool:
+    return any(kind.per_shift for kind in problem.fleet.types.values())
+
+
+class Runs:
+    """Makes each run once, and keeps it in a file if there is one."""
+
+    def __init__(self, limit: float, path: Path | None) -> None:
+        self._limit = limit
+        self._path = path
+        lines = path.read_text().splitlines() if path and path.exists() else []
+        results = [Result(**json.loads(line)) for line in lines]
+        self._made = {(r.instance, r.solver, r.seed): r for r in results if r.limit == limit}
+
+    def result(self, instance: Instance, solver: str, seed: int) -> Result:
+        key = (instance.name, solver, seed)
+        if key not in self._made:
+            self._made[key] = self._run(instance, solver, seed)
+            if self._path:
+                with self._path.open("a") as file:
+                    print(json.dumps(asdict(self._made[key])), file=file)
+        return self._made[key]
+
+    def _run(self, instance: Instance, solver: str, seed: int) -> Result:
+        if solver == "vns":
+            return run_vns(instance, seed, self._limit)
+        tuning = None
+        if seed != TUNING_SEED and _pays_for_robots(instance.read()):
+            tuning = self.result(instance, solver, TUNING_SEED)
+        return run_pyvrp(instance, seed, self._limit, tuning)
 
 
 def audited(problem: Problem, plan: Plan | None) -> tuple[str, int, float, float]:
@@ -167,34 +206,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "pyvrp" in args.solvers and args.suite.startswith("electric"):
         parser.error("PyVRP has no batteries, so it cannot solve the electric instances")
 
-    limit = args.time or usual
-    kept = _kept(args.results)
+    runs = Runs(args.time or usual, args.results)
     results: dict[str, list[Result]] = {solver: [] for solver in args.solvers}
     for seed in args.seeds:
         for instance in suite:
             for solver in args.solvers:
-                result = kept.get((instance.name, solver, seed, limit))
-                if result is None:
-                    result = SOLVERS[solver](instance, seed, limit)
-                    _keep(args.results, result)
+                result = runs.result(instance, solver, seed)
                 results[solver].append(result)
                 print(describe(result, instance.best), flush=True)
     best = {instance.name: instance.best for instance in suite if instance.best}
-    for solver, runs in results.items():
-        print(f"{solver}: {summarise(runs, best)}")
-    return int(any(each.failure for runs in results.values() for each in runs))
-
-
-def _kept(path: Path | None) -> dict[tuple[str, str, int, float], Result]:
-    lines = path.read_text().splitlines() if path and path.exists() else []
-    results = [Result(**json.loads(line)) for line in lines]
-    return {(each.instance, each.solver, each.seed, each.limit): each for each in results}
-
-
-def _keep(path: Path | None, result: Result) -> None:
-    if path:
-        with path.open("a") as file:
-            print(json.dumps(asdict(result)), file=file)
+    for solver, own in results.items():
+        print(f"{solver}: {summarise(own, best)}")
+    return int(any(each.failure for own in results.values() for each in own))
 
 
 if __name__ == "__main__":
