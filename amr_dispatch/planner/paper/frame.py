@@ -20,6 +20,7 @@ from amr_dispatch.planner.paper.solution import Solution
 from amr_dispatch.planner.paper.tour import as_route
 
 NO_ROOM = "no robot was found with the battery or the trips to serve it"
+_FINISHING_SECONDS = 70e-6  # for each request, to hold the loads and audit the plan
 
 
 @dataclass(frozen=True)
@@ -45,14 +46,15 @@ class Method:
         began = clock()
         cases, unserved = split_by_type(problem, self.name)
         total = sum(len(case.requests) for case in cases)
+        searching = max(time_limit - _FINISHING_SECONDS * total, time_limit / 2)
         random, plugs = Random(seed), Plugs(problem)
         routes: list[Route] = []
         done = cost = 0.0
         for case in cases:
             part = len(case.requests) / total
             budget = Budget(
-                began + time_limit * done,
-                began + time_limit * (done + part),
+                began + searching * done,
+                began + searching * (done + part),
                 iterations,
                 clock,
                 interrupted or (lambda: False),
