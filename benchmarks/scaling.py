@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import math
 import multiprocessing
 import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from statistics import fmean
+from statistics import fmean, stdev
 
 from amr_dispatch.planner import solve
 from benchmarks import hospitals
@@ -23,9 +24,14 @@ CLOCKS = {"cpu": time.process_time, "wall": time.perf_counter}
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
+def _start_up() -> None:
+    """A process imports SciPy when it first meets a map, which is no part of planning."""
+    importlib.import_module("scipy.sparse.csgraph")
+
+
 def growth_row(requests: int, seed: int, limit: float, clock_name: str) -> str:
     clock = CLOCKS[clock_name]
-    importlib.import_module("scipy.sparse.csgraph")  # start-up, not planning
+    _start_up()
     cells = [f"{requests:,}"]
     for budget in ({"iterations": 0}, {"time_limit": limit}):
         problem = hospitals.generate(requests, seed).problem()  # afresh: no path is cached
@@ -49,21 +55,30 @@ def growth(args: argparse.Namespace) -> None:
 
 
 def workers(args: argparse.Namespace) -> None:
-    for requests in args.requests or (200, 1000):
-        costs: dict[int, list[float]] = {1: [], 2: []}
-        for seed in args.seeds or (1, 2, 3):
-            for count in costs:
-                problem = hospitals.generate(requests, seed).problem()
-                began = time.perf_counter()
-                plan = solve(problem, time_limit=args.time, seed=seed, workers=count)
-                seconds = time.perf_counter() - began
-                failure, robots, _, cost = audited(problem, plan)
-                costs[count].append(float("inf") if failure else cost)
-                outcome = failure or f"cost {cost:.2f}, {robots} robots"
-                run = f"{requests} requests, seed {seed}, workers {count}"
-                print(f"{run}: {seconds:.2f} s, {outcome}", flush=True)
-        one, two = fmean(costs[1]), fmean(costs[2])
-        print(f"{requests} requests: one worker {one:.2f}, two {two:.2f} ({two / one - 1:+.2%})")
+    _start_up()
+    for requests in args.requests or (200, 1000, 5000):
+        changes = []
+        for seed in args.seeds or range(1, 9):
+            one, two = (_cost(requests, seed, args.time, count) for count in (1, 2))
+            changes.append(two / one - 1)
+        error = stdev(changes) / math.sqrt(len(changes)) if len(changes) > 1 else math.nan
+        print(
+            f"{requests} requests: two workers change the cost by {fmean(changes):+.2%} "
+            f"(standard error {error:.2%}), and win {sum(c < 0 for c in changes)} of {len(changes)}"
+        )
+
+
+def _cost(requests: int, seed: int, limit: float, workers: int) -> float:
+    problem = hospitals.generate(requests, seed).problem()
+    began = time.perf_counter()
+    plan = solve(problem, time_limit=limit, seed=seed, workers=workers)
+    seconds = time.perf_counter() - began
+    failure, robots, _, cost = audited(problem, plan)
+    run = f"{requests} requests, seed {seed}, workers {workers}"
+    if failure:
+        raise SystemExit(f"{run}: {failure}")
+    print(f"{run}: {seconds:.2f} s, cost {cost:.2f}, {robots} robots", flush=True)
+    return cost
 
 
 def main() -> None:

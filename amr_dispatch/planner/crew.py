@@ -6,7 +6,10 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import NamedTuple
 
+from amr_dispatch.planner.kernel.division import Division
 from amr_dispatch.planner.kernel.search import Search
+
+_FEWEST_ROBOTS = 8  # for each worker; with fewer, a step has too few places to choose from
 
 
 class Score(NamedTuple):
@@ -40,6 +43,7 @@ class Crew:
         self.searches = searches
         self.first = searches[0]
         self._threads = threads
+        self._division = Division(searches)
 
     def run(self, work: Callable[..., object], *arguments: float) -> None:
         others = []
@@ -48,6 +52,17 @@ class Crew:
         work(self.first, *arguments)
         for other in others:
             other.result()
+
+    @property
+    def divides(self) -> bool:
+        """Whether there are robots enough to give each worker its own."""
+        return 1 < len(self.searches) <= int(self.first.solution.used) / _FEWEST_ROBOTS
+
+    def run_divided(self, work: Callable[..., object], *arguments: float) -> None:
+        """Each works on some robots of the first's solution, which then has all their changes."""
+        self._division.deal()
+        self.run(work, *arguments)
+        self._division.gather()
 
     def follow(self, standing: Callable[[Search], tuple[float, ...]]) -> None:
         """All go on from the present solution that stands lowest."""

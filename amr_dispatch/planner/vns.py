@@ -28,8 +28,11 @@ _FINE_LATE = 10.0
 _FINE_RISE_LATE = 0.0002
 _DESCENT_SHARE = 0.03
 _CYCLE_STEPS = 300  # times the square of the requests; beyond that, beginning again pays better
+_HURRIED_STEPS = 100  # for each request; with more, one cycle finds the smallest fleet
+_ROUND_SHARE = 0.1
+_ROUNDS = 7
 _FRUITLESS_CYCLES = 40
-_MEETINGS = 50  # in a cycle, at which workers go on from the best of them
+_MEASUREMENTS = 50  # of the driving, while it cools
 
 
 class Steering:
@@ -56,6 +59,8 @@ class Steering:
         self._measure()
         for steps, _ in self._slices(began + 0.01 * self._span):
             crew.run(Search.anneal, steps, _COLDEST * self._metres, _COLDEST * self._seconds)
+        if self._steps_a_request() < _HURRIED_STEPS:
+            self._shrink_fleet(until)
         fruitless = 0
         while (began := budget.spent()) < until and fruitless < _FRUITLESS_CYCLES:
             steps_left = budget.expected_steps() * (until - began)
@@ -65,6 +70,18 @@ class Steering:
             self._cycle(began, until if cycles == 1 else began + self._span)
             fruitless = 0 if score_of(crew.champion().best)[:5] < before[:5] else fruitless + 1
         crew.resume_from(crew.champion().best)
+
+    def _shrink_fleet(self, until: float) -> None:
+        """Short cycles, for as long as each frees a robot: shorter routes leave room for more."""
+        crew, budget = self._crew, self._budget
+        self._span = _ROUND_SHARE * (until - budget.spent())
+        for _ in range(_ROUNDS):
+            hired, began = crew.champion().hired(), budget.spent()
+            if hired < 2 or began >= until:
+                return
+            self._cycle(began, began + self._span)
+            if crew.champion().hired() >= hired:
+                return
 
     def _cycle(self, began: float, until: float) -> None:
         crew = self._crew
@@ -133,20 +150,23 @@ class Steering:
 
     def _cool(self, until: float) -> None:
         crew = self._crew
-        meetings = 0
+        measured = 0
         for steps, done in self._slices(until):
-            if done * _MEETINGS >= meetings + 1:
-                meetings += 1
-                crew.follow(self._standing)
+            if done * _MEASUREMENTS >= measured + 1:
+                measured += 1
                 self._measure()
+            run = crew.run_divided
+            if not crew.divides:
+                run = crew.run
+                crew.follow(self._standing)
             hottest = self._hottest()
             heat = hottest * (_COLDEST / hottest) ** done
             if self._may_drift():
                 # Towards the end, fines rise until no request stays out.
                 fine = _FINE * self._metres * (1.0 + 50.0 * max(0.0, done - 0.8))
-                crew.run(Search.drift, steps, heat * self._metres, fine, _FINE_RISE)
+                run(Search.drift, steps, heat * self._metres, fine, _FINE_RISE)
             else:
-                crew.run(Search.anneal, steps, heat * self._metres, heat * self._seconds)
+                run(Search.anneal, steps, heat * self._metres, heat * self._seconds)
 
     def _may_drift(self) -> bool:
         best = score_of(self._crew.champion().best)

@@ -26,7 +26,7 @@ def place_cargo(shake: Any, request: int) -> bool:
         solution.plugs.release(solution.routes + robot)
     if parts.late_inserter.insert(request) and _queue_again(parts, owner):
         return True
-    solution.restore_routes(before)
+    solution.copy(before.routes.each)
     return False
 
 

@@ -8,7 +8,7 @@ from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.descent import KINDS, ObjectPointer
 from cython.cimports.amr_dispatch.planner.kernel.move import Move, Neighbourhood
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
-from cython.cimports.amr_dispatch.planner.kernel.solution import Solution
+from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, is_movable
 
 from amr_dispatch.planner.kernel.recharge import Recharge
 from amr_dispatch.planner.kernel.reload import Reload
@@ -41,7 +41,9 @@ class Descent:
         robot = self.solution.robot_of[request]
         other = self.solution.robot_of[near]
         robots = self.solution.instance.robots
-        if robot < 0 or other < 0 or robots[robot].cut_off or robots[other].cut_off:
+        if not (is_movable(self.solution, request) and is_movable(self.solution, near)):
+            return False
+        if robots[robot].cut_off or robots[other].cut_off:
             return False
         self.move.count = 0
         cython.cast(Neighbourhood, self.pointers[kind]).propose(

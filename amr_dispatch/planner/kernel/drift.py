@@ -4,6 +4,7 @@
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
+from cython.cimports.amr_dispatch.planner.kernel.solution import any_request
 from cython.cimports.libc.math import log
 
 
@@ -31,7 +32,7 @@ class Drift:
         self.ruin.count = 0
         while self.solution.absences and self.ruin.count < 3:
             self.ruin.add(self.solution.recall(self.chance.below(self.solution.absences)))
-        seed = self.chance.below(self.solution.instance.requests)
+        seed = any_request(self.solution, self.chance)
         if self.ruin.count and self.chance.uniform() < 0.3:
             seed = self.ruin.pool[0]
         self.ruin.mark_strings(seed, size)
@@ -60,8 +61,9 @@ class Drift:
         for index in range(self.solution.absences):
             self.weights[self.solution.absent[index]] += rise
         if self.solution.absences == 0:
-            self.forgiven = (self.forgiven + 1) % self.solution.instance.requests
-            self.weights[self.forgiven] = 0.9 * self.weights[self.forgiven] + 0.1
+            self.forgiven = (self.forgiven + 1) % self.solution.owned
+            request = self.solution.own[self.forgiven]
+            self.weights[request] = 0.9 * self.weights[request] + 0.1
 
     def forget(self, by_priority: bool) -> None:
         for request in range(self.solution.instance.requests):

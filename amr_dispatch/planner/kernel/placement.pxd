@@ -42,7 +42,7 @@ cdef inline bint may_take(Solution solution, int robot, Node* node) noexcept nog
     cdef Robot* state = solution.instance.robots + robot
     if node.owner >= 0:
         return node.owner == robot
-    if state.cut_off:
+    if state.cut_off or solution.foreign[robot]:
         return False
     return solution.routes[robot].requests or state.twin < 0 or solution.routes[state.twin].requests
 

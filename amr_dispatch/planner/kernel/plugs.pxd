@@ -32,6 +32,7 @@ cdef class PlugBook:
     cdef Charge find(
         self, int charger, int robot, double begin, double least, double wanted
     ) noexcept nogil
+    cdef bint is_free_for(self, Route* route) noexcept nogil
     cdef void book(self, Route* route) noexcept nogil
     cdef void release(self, Route* route) noexcept nogil
     cdef void _add(self, Plug* plug, Booking booking) noexcept nogil

@@ -68,6 +68,20 @@ class PlugBook:
                     break
         return best
 
+    def is_free_for(self, route: RoutePointer) -> bool:
+        """Whether a route that is not booked here could charge just as it was timed to."""
+        for position in range(route.size if self.count else 0):
+            charge = cython.address(route.visits[position].charge)
+            if charge.plug < 0:
+                continue
+            plug = self.plugs + charge.plug
+            for index in range(plug.count):
+                booking = plug.bookings + index
+                end = min(booking.end, charge.begin + charge.duration)
+                if end > max(booking.begin, charge.begin) + EPSILON:
+                    return False
+        return True
+
     def book(self, route: RoutePointer) -> None:
         if self.count == 0:
             return

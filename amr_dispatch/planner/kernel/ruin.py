@@ -16,7 +16,7 @@ from cython.cimports.amr_dispatch.planner.kernel.ruin import (
     RANDOM,
     URGENT,
 )
-from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, visit_of
+from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, is_movable, visit_of
 
 
 class Ruin:
@@ -51,7 +51,7 @@ class Ruin:
             strings -= self._mark_string(nearest[index], longest)
 
     def _mark_string(self, request: int, longest: float) -> bool:
-        if self.solution.robot_of[request] < 0 or self.unwanted[request]:
+        if not is_movable(self.solution, request) or self.unwanted[request]:
             return False
         route = self.solution.routes + self.solution.robot_of[request]
         position = self.solution.position_of[request]
@@ -79,7 +79,7 @@ class Ruin:
         return True
 
     def mark(self, request: int) -> None:
-        if self.solution.robot_of[request] < 0 or self.unwanted[request]:
+        if not is_movable(self.solution, request) or self.unwanted[request]:
             return
         if not (self.spares_late and visit_of(self.solution, request).lateness > 0.0):
             self.unwanted[request] = True

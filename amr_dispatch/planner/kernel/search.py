@@ -15,7 +15,12 @@ from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT
 from cython.cimports.amr_dispatch.planner.kernel.score import compare, compare_misses, order
 from cython.cimports.amr_dispatch.planner.kernel.search import MOVES_A_SHAKE
 from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
-from cython.cimports.amr_dispatch.planner.kernel.solution import Snapshot, Solution, visit_of
+from cython.cimports.amr_dispatch.planner.kernel.solution import (
+    Snapshot,
+    Solution,
+    any_request,
+    visit_of,
+)
 from cython.cimports.amr_dispatch.planner.kernel.squeeze import Squeeze
 from cython.cimports.amr_dispatch.planner.kernel.stations import DESPERATE, THOROUGH
 
@@ -146,7 +151,7 @@ class Search:
     def _stir(self, heat: float, time_heat: float) -> None:
         draw = self.chance.exponential()
         for _ in range(MOVES_A_SHAKE):
-            request = self.chance.below(self.instance.requests)
+            request = any_request(self.solution, self.chance)
             kind = self.chance.below(KINDS)
             if self.descent.attempt(kind, request, self.chance.below(16), heat * draw + 1e-6):
                 self._settle(heat * draw, time_heat * draw)
@@ -188,7 +193,7 @@ class Search:
             self._keep_if_best()
 
     def _keep_if_best(self) -> None:
-        if self.provisional:
+        if self.provisional or self.solution.confined:
             return
         if compare(cython.address(self.solution.score), cython.address(self.best.score)) < 0:
             self.solution.save(self.best)

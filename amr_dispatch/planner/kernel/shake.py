@@ -9,7 +9,7 @@ from cython.cimports.amr_dispatch.planner.kernel.late_insertion import LateInser
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT, Ruin
 from cython.cimports.amr_dispatch.planner.kernel.score import compare_misses, compare_service
-from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, visit_of
+from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, any_request, visit_of
 
 
 class Shake:
@@ -43,12 +43,12 @@ class Shake:
 
     def _seed(self) -> int:
         """Any request, but more often one that is late."""
-        seed = self.chance.below(self.instance.requests)
+        seed = any_request(self.solution, self.chance)
         if self.solution.score.lateness > 0.0 and self.chance.uniform() < 0.3:
             for _ in range(20):
                 if self.solution.robot_of[seed] >= 0 and visit_of(self.solution, seed).lateness > 0:
                     break
-                seed = self.chance.below(self.instance.requests)
+                seed = any_request(self.solution, self.chance)
         return seed
 
     def _recreate_within(self, ceiling: float) -> bool:

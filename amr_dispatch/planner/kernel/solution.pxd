@@ -1,5 +1,6 @@
 cimport cython
 
+from amr_dispatch.planner.kernel.chance cimport Chance
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.memory cimport Arena
 from amr_dispatch.planner.kernel.plugs cimport PlugBook
@@ -49,6 +50,10 @@ cdef class Solution:
     cdef Score committed
     cdef readonly int used  # robots with work
     cdef int trips
+    cdef bint confined  # to some robots; the score then leaves out what others have left out
+    cdef bint* foreign  # by robot: its route is not to be changed
+    cdef int* own  # the requests that may be moved
+    cdef int owned
 
     cdef Route* new_draft(self, int robot) noexcept nogil
     cdef bint time_draft(self) noexcept nogil
@@ -63,11 +68,21 @@ cdef class Solution:
     cdef void roll_back(self) noexcept nogil
     cdef void save(self, Snapshot snapshot) noexcept nogil
     cdef void load(self, Snapshot snapshot) noexcept nogil
-    cdef void restore_routes(self, Snapshot snapshot) noexcept nogil
+    cdef void copy(self, Route* routes) noexcept nogil
+    cdef void open_up(self) noexcept nogil
+    cdef void list_absent(self) noexcept nogil
     cdef void _count(self, Route* route, int sign) noexcept nogil
     cdef void _count_absence(self, int request, double sign) noexcept nogil
     cdef void locate(self, Route* route) noexcept nogil
     cdef void _add_up(self) noexcept nogil
+
+
+cdef inline int any_request(Solution solution, Chance chance) noexcept nogil:
+    return solution.own[chance.below(solution.owned)]
+
+
+cdef inline bint is_movable(Solution solution, int request) noexcept nogil:
+    return solution.robot_of[request] >= 0 and not solution.foreign[solution.robot_of[request]]
 
 
 cdef inline Visit* visit_of(Solution solution, int request) noexcept nogil:

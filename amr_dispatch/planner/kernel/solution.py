@@ -71,11 +71,16 @@ class Solution:
         self.position_of = self.arena.integers(requests)
         self.absent = self.arena.integers(requests)
         self.absent_before = self.arena.integers(requests)
+        self.foreign = self.arena.flags(fleet)
+        self.own = self.arena.integers(requests)
+        self.owned = requests
+        self.confined = False
         self.stamp = worker << 48
         self.changes = self.absences = self.used = self.trips = 0
         self.score = self.committed = Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         for request in range(requests):
             self.robot_of[request] = -1
+            self.own[request] = request
         # The emptiest batteries come last, and they can least afford to wait for a plug.
         for robot in range(fleet - 1, -1, -1):
             self._send_home(robot)
@@ -239,22 +244,39 @@ class Solution:
         snapshot.score = self.score
 
     def load(self, snapshot: Snapshot) -> None:
-        self.restore_routes(snapshot)
-        self.absences = 0
-        for request in range(self.instance.requests):
-            if self.robot_of[request] < 0:
-                self.leave_out(request)
-        self.commit()
+        self.copy(snapshot.routes.each)
+        self.list_absent()
 
-    def restore_routes(self, snapshot: Snapshot) -> None:
+    def copy(self, routes: RoutePointer) -> None:
+        """Takes these routes, which may be its own, and books their plugs afresh."""
         for request in range(self.instance.requests):
             self.robot_of[request] = -1
         for robot in range(self.instance.fleet):
             route = self.routes + robot
             self.plugs.release(route)
-            copy_route(route, snapshot.routes.each + robot)
+            if route != routes + robot:
+                copy_route(route, routes + robot)
             self.plugs.book(route)
             self.locate(route)
+        self.commit()
+
+    def open_up(self) -> None:
+        """Ends any confinement."""
+        self.confined = False
+        self.owned = self.instance.requests
+        for request in range(self.instance.requests):
+            self.own[request] = request
+            self.robot_of[request] = -1
+        for robot in range(self.instance.fleet):
+            self.foreign[robot] = False
+            self.locate(self.routes + robot)
+        self.list_absent()
+
+    def list_absent(self) -> None:
+        self.absences = 0
+        for index in range(self.owned):
+            if self.robot_of[self.own[index]] < 0:
+                self.leave_out(self.own[index])
         self.commit()
 
     def visits(self) -> list[list[tuple[Any, ...]]]:

@@ -12,7 +12,7 @@ class Trips(Neighbourhood):
         if first == 0:
             return
         other = self.solution.routes + self.chance.below(self.instance.fleet)
-        if self.instance.robots[other.robot].cut_off:
+        if self.instance.robots[other.robot].cut_off or self.solution.foreign[other.robot]:
             return
         # The first of its trips that can still be made if it begins when this one does.
         begins = route.visits[first - 1].reach.time + route.visits[first - 1].onward.mean
