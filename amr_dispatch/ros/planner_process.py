@@ -38,9 +38,10 @@ class PlannerProcess:
     def submit(self, job: PlanJob) -> None:
         """Returns at once. The job interrupts and replaces any other."""
         with self._lock:
-            if self._next is None:
-                self._ringer.send(b"!")
-            self._next = job
+            waiting, self._next = self._next, job
+        # Only now, or the relay could wake, see no job, and let the search run to its end.
+        if waiting is None:
+            self._ringer.send(b"!")
 
     def close(self) -> None:
         self._closed.set()

@@ -3,6 +3,7 @@ import queue
 import signal
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -39,6 +40,19 @@ def test_a_new_job_interrupts_a_long_one_and_an_error_costs_no_process(planner):
     planner.submit(job(4, 0.01, replace(PROBLEM, starts=("not a robot",))))
     assert "AttributeError" in planner.answer().reason
     assert planner.restarts == 0
+
+
+def test_a_job_interrupts_even_if_its_sender_is_held_up_as_it_rings(planner):
+    planner.submit(job(1, 0.01))
+    planner.answer()
+    planner.submit(job(2, 3600.0, generate(300, seed=1).problem()))
+    time.sleep(0.2)
+
+    ringer = planner._ringer
+    planner._ringer = SimpleNamespace(send=lambda ring: (ringer.send(ring), time.sleep(0.2)))
+    planner.submit(job(3, 0.01))
+    planner._ringer = ringer
+    assert planner.answer().number == 3
 
 
 def test_a_hung_process_is_replaced(planner):
