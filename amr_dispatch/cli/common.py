@@ -69,6 +69,22 @@ def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
     return convert
 
 
+def number_between(least: float, most: float) -> Callable[[str], float]:
+    """An option's type."""
+
+    def convert(text: str) -> float:
+        try:
+            if least <= float(text) <= most:
+                return float(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(
+            f"{quoted(text)} is not a number from {least:g} to {most:g}"
+        )
+
+    return convert
+
+
 def positive_number(text: str) -> float:
     """An option's type."""
     try:

@@ -12,6 +12,7 @@ from amr_dispatch.cli.common import (
     add_hospital_options,
     chosen_shift,
     load_hospital,
+    number_between,
     whole_number,
 )
 from amr_dispatch.formats import printable
@@ -29,7 +30,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
     add(
         "--slowdown",
         metavar="X",
-        type=_between(0.1, 10.0),
+        type=number_between(0.1, 10.0),
         default=1.0,
         help="true travel and service times are X times the stated (default: 1)",
     )
@@ -49,14 +50,14 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
     add(
         "--lossy",
         metavar="SHARE",
-        type=_between(0.0, 0.9),
+        type=number_between(0.0, 0.9),
         default=0.0,
         help="drop that share of messages, repeat as many, and reorder the rest",
     )
     add(
         "--battery-reserve",
         metavar="PERCENT",
-        type=_between(1.0, 50.0),
+        type=number_between(1.0, 50.0),
         default=10.0,
         help="planned above the minimum (default: 10)",
     )
@@ -146,15 +147,3 @@ def _in_words(data: dict[str, Any]) -> str:
     width = max(map(len, rows)) + 2
     lines = [f"{label:<{width}}{text}" for label, text in rows.items()]
     return "\n".join([f"{runs} simulated shift{'s' * (runs != 1)}", *lines])
-
-
-def _between(least: float, most: float) -> Any:
-    def convert(text: str) -> float:
-        try:
-            if least <= float(text) <= most:
-                return float(text)
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least:g} to {most:g}")
-
-    return convert

@@ -1,8 +1,5 @@
 """The readers must pose the problems that the best known values answer."""
 
-import os
-from pathlib import Path
-
 import pytest
 
 from amr_dispatch.model.checker import check
@@ -10,8 +7,8 @@ from amr_dispatch.model.plan import Plan, Route, Stop
 from benchmarks import instances
 from benchmarks.instances import DEPOT, BestKnown
 from benchmarks.planner import Result, audited, summarise
+from support.public_data import DATA
 
-DATA = Path(os.environ.get("AMR_DISPATCH_DATA", Path(__file__).parents[3] / "shared" / "data"))
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="$AMR_DISPATCH_DATA names no folder")
 
 ELECTRIC = """StringID Type x y demand ReadyTime DueDate ServiceTime

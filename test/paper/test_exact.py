@@ -1,10 +1,8 @@
 """The exact method against brute force, known optima and cases worked out on paper."""
 
 import itertools
-import os
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +22,7 @@ from benchmarks.instances import electric_small
 from benchmarks.paper_tables.cases import changi, with_distances, with_variances
 from benchmarks.paper_tables.random_cases import random_case
 from support.brute_force import best_rank, rounded
+from support.public_data import DATA
 from support.tiny_problems import PLACES, corridor, hurried, request
 
 ONE_PERCENT_IN_TEN_SECONDS = 360.0
@@ -97,10 +96,9 @@ def test_fifteen_requests_with_wide_windows_are_within_reach():
 
 
 def test_it_finds_the_published_optima_with_partial_charging():
-    data = Path(os.environ.get("AMR_DISPATCH_DATA", Path(__file__).parents[3] / "shared/data"))
-    if not (data / "evrptw").is_dir():
+    if not (DATA / "evrptw").is_dir():
         pytest.skip("the electric instances are not in $AMR_DISPATCH_DATA")
-    smallest = [each for each in electric_small(data) if each.name.endswith("C5")]
+    smallest = [each for each in electric_small(DATA) if each.name.endswith("C5")]
     assert len(smallest) == 12
     for instance in smallest:
         audit = unaided(instance.read())

@@ -1,22 +1,19 @@
 """Small maps in Open-RMF's and Nav2's formats, and a way to import them."""
 
 import json
-import os
-from pathlib import Path
 
 import pytest
 import yaml
 
 from amr_dispatch.formats.importers import import_map
 from amr_dispatch.formats.map_file import dump_map, read_map
-
-_DATA = Path(os.environ.get("AMR_DISPATCH_DATA", Path(__file__).parents[3] / "shared" / "data"))
+from support.public_data import DATA
 
 
 def public(name):
-    if not (_DATA / name).exists():
+    if not (DATA / name).exists():
         pytest.skip(f"the public map {name} is not under $AMR_DISPATCH_DATA")
-    return _DATA / name
+    return DATA / name
 
 
 def reimported(path, folder, graph=None):
