@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from amr_dispatch.dispatch.custody import UNLOADED
 from amr_dispatch.dispatch.outlook import Outlook, lenient, problem_of
-from amr_dispatch.dispatch.records import Errand
+from amr_dispatch.dispatch.records import Errand, revised
 from amr_dispatch.dispatch.state import Forecast, State
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
 from amr_dispatch.model.plan import Route, Stop
@@ -177,7 +177,7 @@ def _numbered(
     for errand in errands:
         if not errand.id:
             known = ids[_signature(errand)]
-            errand = replace(errand, id=known.popleft() if known else state.new_stop_id())
+            errand = revised(errand, id=known.popleft() if known else state.new_stop_id())
         agenda.append(errand)
     return tuple(agenda)
 

@@ -121,7 +121,10 @@ def _standing(state: State) -> Iterator[Alert]:
             )
     for robot in state.sightings:
         for kind, text in _robot_troubles(state, robot):
-            yield _alert(state, kind, f"{robot} {text}.", robot=robot)
+            alert = _alert(state, kind, f"{robot} {text}.", robot=robot)
+            # One from before a restart knows better where the robot is, until that is heard.
+            unheard = state.sightings[robot].heard is None and kind.startswith("robot_")
+            yield state.alerts.get(alert.key, alert) if unheard else alert
     for place in state.resting:
         yield _alert(state, "charger", f"The charger at {place} does not charge.", subject=place)
     if state.shared.hold is not None:

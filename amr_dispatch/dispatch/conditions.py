@@ -36,6 +36,7 @@ def judge(state: State, robot: str) -> bool:
     if state.takes_work(robot) != took_work:
         asked = "paused" in (before, sighting.condition)
         state.replan(news, asked=asked)
+        state.planning.overtaken |= took_work and bool(state.robots[robot].agenda)
     return True
 
 
@@ -51,7 +52,7 @@ def _condition(state: State, robot: str) -> Condition:
     if state.now - sighting.quiet_since > settings.silence_timeout:
         return "silent"
     if sighting.heard is None:
-        return "paused" if record.paused else "unheard"
+        return sighting.recalled or ("paused" if record.paused else "unheard")
     waited = sighting.heard - (sighting.unaccepted_since or math.inf)
     if waited > settings.accept_timeout:
         return "deaf"

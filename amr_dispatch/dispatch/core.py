@@ -35,7 +35,7 @@ from amr_dispatch.model.messages import (
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
 
-_FORECAST_AGE = 30.0  # seconds after which a forecast is renewed even without a heartbeat
+_UNHEARD_FORECAST_AGE = 30.0  # seconds after which a forecast is renewed even without a heartbeat
 
 _FromRobot = Status | Report | BatteryReading | BadTelemetry | LoadAsk | LeaseAsk
 
@@ -133,7 +133,7 @@ class Dispatcher:
             state.replan(f"the charger at {place} is tried again")
         for robot, sighting in state.sightings.items():
             unheard = sighting.condition in ("silent", "unheard")
-            if unheard and state.now >= sighting.forecast_at + _FORECAST_AGE:
+            if unheard and state.now >= sighting.forecast_at + _UNHEARD_FORECAST_AGE:
                 state.touch(robot)
         top_up.share_plugs(state)
         self._follow_up()

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from functools import partial
 
 from amr_dispatch.dispatch.events import PlanJob, PlanResult
+from amr_dispatch.model.plan import Plan
+from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.timing import time_route
 from amr_dispatch.planner import solve
 
@@ -13,16 +17,15 @@ def run_job(
     job: PlanJob, iterations: int | None = None, interrupted: Callable[[], bool] | None = None
 ) -> PlanResult:
     """With `iterations` the job's time limit is ignored, and the result repeats exactly."""
+    began = time.monotonic()
     # The search sees seconds from now, which are small enough to keep their precision.
     problem = job.problem.shifted(-job.now)
-    plan = solve(
-        problem,
-        time_limit=job.time_limit,
-        iterations=iterations,
-        seed=job.seed,
-        start=job.start and job.start.shifted(-job.now),
-        interrupted=interrupted,
-    )
+    start = job.start and job.start.shifted(-job.now)
+    search = partial(solve, problem, seed=job.seed, interrupted=interrupted)
+    plan = search(iterations=0, start=start) if job.effort == "repair" else None
+    if plan is None or not _suffices(problem, plan, start):
+        left = max(job.time_limit - (time.monotonic() - began), job.time_limit / 2)
+        plan = search(time_limit=left, iterations=iterations, start=plan or start)
     starts = {start.name: start for start in problem.starts}
     targets = {
         route.robot: tuple(
@@ -33,3 +36,18 @@ def run_job(
         for route in plan.routes
     }
     return PlanResult(job.number, plan.shifted(job.now), targets)
+
+
+def _suffices(problem: Problem, repaired: Plan, start: Plan | None) -> bool:
+    """Whether a repair keeps every promise and calls out no robot.
+
+    A search would then move most requests for next to nothing. The one that follows a repair may
+    still do so, for a stated gain.
+    """
+    paid_for = _working(start or Plan()) | {each.name for each in problem.starts if each.in_use}
+    troubled = repaired.at_risk or repaired.unserved or repaired.overtime
+    return not troubled and _working(repaired) <= paid_for
+
+
+def _working(plan: Plan) -> set[str]:
+    return {route.robot for route in plan.routes if any(stop.request for stop in route.stops)}

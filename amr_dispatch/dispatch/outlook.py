@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from amr_dispatch.dispatch.custody import Consignment
-from amr_dispatch.dispatch.records import Errand
-from amr_dispatch.dispatch.state import DAY, State
+from amr_dispatch.dispatch.records import Errand, revised
+from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.clock import Normal
-from amr_dispatch.model.fleet import SECONDS_AN_HOUR
+from amr_dispatch.model.fleet import SECONDS_A_DAY, SECONDS_AN_HOUR
 from amr_dispatch.model.problem import Problem, RobotStart
 from amr_dispatch.model.request import Request
 
@@ -75,7 +75,7 @@ def outlook(state: State, robot: str) -> Outlook:
         trips_made=record.trips_made,
     )
     away = bool(unload) or place != kind.depot or sighting.activity == "driving"
-    return Outlook(replace(start, reserve=_reserve(state, start)), begun, unload, away)
+    return Outlook(revised(start, reserve=_reserve(state, start)), begun, unload, away)
 
 
 def as_planned(state: State, consignment: Consignment) -> Request:
@@ -89,7 +89,9 @@ def as_planned(state: State, consignment: Consignment) -> Request:
 
 def problem_of(state: State, starts: Iterable[RobotStart], keys: Iterable[str]) -> Problem:
     # Work that outlasts its shift is finished, and no later end presses on it.
-    end = state.shared.shift_end if state.now < state.shared.shift_end else state.now + DAY
+    end = (
+        state.shared.shift_end if state.now < state.shared.shift_end else state.now + SECONDS_A_DAY
+    )
     requests = tuple(as_planned(state, state.requests[key]) for key in keys)
     learnt = state.learning
     return Problem(learnt.site, learnt.fleet, requests, end, tuple(starts), state.closed)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from amr_dispatch.dispatch.agenda import fit, route_of, timed
 from amr_dispatch.dispatch.custody import Consignment
 from amr_dispatch.dispatch.outlook import outlook, problem_of
-from amr_dispatch.dispatch.state import DAY, Forecast, State
+from amr_dispatch.dispatch.state import Forecast, State
 from amr_dispatch.model.clock import Normal
-from amr_dispatch.model.fleet import FULL
+from amr_dispatch.model.fleet import FULL, SECONDS_A_DAY
 from amr_dispatch.model.plan import Route, Stop
 from amr_dispatch.model.problem import RobotStart
 from amr_dispatch.model.request import Request
@@ -62,7 +62,9 @@ def quote(state: State, consignment: Consignment) -> Forecast | None:
 def _in_a_later_shift(state: State, robot: str, consignment: Consignment) -> Forecast | None:
     depot = state.kind(robot).depot
     start = RobotStart(robot, depot, FULL, Normal(consignment.opens))
-    problem = replace(problem_of(state, [start], [consignment.key]), end=consignment.opens + DAY)
+    problem = replace(
+        problem_of(state, [start], [consignment.key]), end=consignment.opens + SECONDS_A_DAY
+    )
     route = Route(robot, (*_own_trip(depot, consignment.request), Stop("park", depot)))
     trip = time_route(problem, start, route)
     return None if trip.faults else Forecast(trip.stops[1].begin, trip.stops[1].chance or 0.0)

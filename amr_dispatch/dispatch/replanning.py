@@ -15,7 +15,7 @@ from amr_dispatch.dispatch.events import PlanFailed, PlanJob, PlanResult
 from amr_dispatch.dispatch.outlook import Outlook, outlook, problem_of
 from amr_dispatch.dispatch.records import Errand
 from amr_dispatch.dispatch.snapshot import Replanning
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.state import Planning, State
 from amr_dispatch.model.checker import Audit, tally
 from amr_dispatch.model.plan import Plan, Stop
 from amr_dispatch.model.problem import Problem, RobotStart
@@ -38,7 +38,7 @@ def schedule(state: State) -> None:
     if state.shared.hold is not None or state.now < planning.not_before:
         return
     job = planning.job
-    if job and not (planning.urgent and job.effort == "improve" and not planning.job_afresh):
+    if job and not _gives_way(planning, job):
         return
     calm = state.now >= planning.ended + _CALM
     repair = planning.urgent or (bool(planning.causes) and calm)
@@ -65,9 +65,18 @@ def schedule(state: State) -> None:
         state.settings.search_time if improve else state.settings.repair_time,
         (state.settings.seed + planning.jobs_made) % 2**31,
     )
-    planning.job_causes = _first_few(list(planning.causes)) or planning.job_causes
+    unanswered = planning.job_causes if job and job.effort == "repair" else ()
+    causes = dict.fromkeys(unanswered) | planning.causes
+    planning.job_causes = _first_few(list(causes)) or planning.job_causes
+    planning.overtaken = False
     planning.job_afresh = afresh
     planning.causes, planning.urgent, planning.afresh, planning.polish = {}, False, False, False
+
+
+def _gives_way(planning: Planning, job: PlanJob) -> bool:
+    """Were every cause to interrupt a repair, a stream of them would let none end."""
+    outdated = job.effort == "improve" or planning.overtaken
+    return planning.urgent and outdated and not planning.job_afresh
 
 
 def notice_risks(state: State, robot: str) -> None:

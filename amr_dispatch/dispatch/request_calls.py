@@ -8,13 +8,14 @@ from amr_dispatch.dispatch.alerts import OUT_OF_TOUCH
 from amr_dispatch.dispatch.custody import UNLOADED, Carriage, Consignment
 from amr_dispatch.dispatch.events import Cancel, Reissue, Reply, Settle, Submit
 from amr_dispatch.dispatch.quote import quote
-from amr_dispatch.dispatch.state import DAY, State
+from amr_dispatch.dispatch.state import State
 from amr_dispatch.dispatch.timetable import consignment_of
 from amr_dispatch.model.calendar import due_once, shift_for
+from amr_dispatch.model.fleet import SECONDS_A_DAY
 
 # Within this time the same words are the same order, even if their window has since passed and
 # they would now be read as tomorrow's.
-_SAME_ORDER_WITHIN = DAY / 2
+_SAME_ORDER_WITHIN = SECONDS_A_DAY / 2
 
 
 class Refusal(Exception):
@@ -36,7 +37,7 @@ def submit(state: State, call: Submit) -> Reply:
     capacity = state.fleet.types[order.type].capacity
     if order.weight > capacity:
         raise Refusal(f"{order.weight:g} kg is over the capacity of {capacity:g} kg")
-    if new.request.latest < state.now - DAY:
+    if new.request.latest < state.now - SECONDS_A_DAY:
         raise Refusal(f"its window closed more than a day ago, on {new.day}; check the date")
     state.admit(new)
     if opens <= state.now:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-_DAY = 86400.0
+from amr_dispatch.model.fleet import SECONDS_A_DAY
 
 
 def setting(default: Any, description: str, low: float = 0, high: float = 0) -> Any:
@@ -35,20 +35,32 @@ class Settings:
     )
     top_up_below: float = setting(95.0, "An idle robot charges below this percent", 0.0, 99.0)
     silence_timeout: float = setting(
-        30.0, "Seconds without a heartbeat before a robot counts as silent", 0.1, _DAY
+        30.0, "Seconds without a heartbeat before a robot counts as silent", 0.1, SECONDS_A_DAY
     )
     accept_timeout: float = setting(
-        60.0, "Seconds that a robot may take to accept a command or a cancellation", 0.1, _DAY
+        60.0,
+        "Seconds that a robot may take to accept a command or a cancellation",
+        0.1,
+        SECONDS_A_DAY,
     )
     progress_timeout: float = setting(
-        900.0, "Seconds beyond twice its expected time that a leg or stop may take", 1.0, _DAY
+        900.0,
+        "Seconds beyond twice its expected time that a leg or stop may take",
+        1.0,
+        SECONDS_A_DAY,
     )
     attempts: int = setting(3, "Failed tries at a stop before it is given up", 1, 100)
     retry_after: float = setting(
-        600.0, "Seconds before a failed stop, charger or unserved request is tried again", 1.0, _DAY
+        600.0,
+        "Seconds before a failed stop, charger or unserved request is tried again",
+        1.0,
+        SECONDS_A_DAY,
     )
     clock_tolerance: float = setting(
-        3600.0, "Seconds by which a robot's clock may differ from the dispatcher's", 1.0, 30 * _DAY
+        3600.0,
+        "Seconds by which a robot's clock may differ from the dispatcher's",
+        1.0,
+        30 * SECONDS_A_DAY,
     )
     # What `BatteryState.percentage` reads when full, by robot: 1 (the default) or 100.
     battery_scale: Mapping[str, float] = field(default_factory=dict)

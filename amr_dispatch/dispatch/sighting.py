@@ -80,6 +80,7 @@ class Sighting:
     surplus: tuple[str, ...] = ()  # cargo that it has and should not
     clock_fault: str = ""
     condition: Condition = "unheard"
+    recalled: Condition | None = None  # a trouble from before a restart; it stands until heard
 
     sequence: int = 0  # of the command that it has accepted
     sent: float = -math.inf

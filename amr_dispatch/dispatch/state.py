@@ -5,23 +5,23 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from amr_dispatch.dispatch.custody import TRANSITIONS, Consignment, RequestState
 from amr_dispatch.dispatch.events import Entry, Output, PlanJob, Severity
 from amr_dispatch.dispatch.learning import Learning
 from amr_dispatch.dispatch.leases import LeaseTable
-from amr_dispatch.dispatch.records import FleetRecord, RobotRecord, Table
+from amr_dispatch.dispatch.records import FleetRecord, RobotRecord, Table, revised
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.dispatch.sighting import Gauge, Sighting
-from amr_dispatch.dispatch.snapshot import Alert, Estimate, Replanning
+from amr_dispatch.dispatch.snapshot import Alert, Condition, Estimate, Replanning
 from amr_dispatch.model.fleet import Fleet, RobotType
 from amr_dispatch.model.site import Closure, Site
 from amr_dispatch.model.travel import Travel, travel_on
 
-DAY = 86400.0
 _REPLANS_KEPT = 30
+_TROUBLES: tuple[Condition, ...] = ("silent", "deaf", "stalled", "failed")  # each has an alert
 
 # The journal's tables, and the record that each holds. Leases are plain JSON data.
 RECORDS: dict[str, type] = {
@@ -46,6 +46,7 @@ class Planning:
 
     causes: dict[str, None] = field(default_factory=dict)  # an ordered set
     urgent: bool = False  # a cause is worth interrupting a search for
+    overtaken: bool = False  # a robot with work has dropped out since the search began
     afresh: bool = False  # there is no plan to repair: a hasty one would call out spare robots
     polish: bool = False  # the plan in force was only repaired
     job: PlanJob | None = None
@@ -84,7 +85,11 @@ class State:
                 record = self.robots[robot.name] = RobotRecord(depot, robot.battery)
             place = site.places.get(record.place) or site.places[depot]
             gauge = Gauge(record.battery, now)
-            self.sightings[robot.name] = Sighting(place.name, place.floor, gauge, now, now)
+            sighting = Sighting(place.name, place.floor, gauge, now, now)
+            self.sightings[robot.name] = sighting
+            for trouble in _TROUBLES:
+                if f"robot_{trouble}:{robot.name}" in self.alerts:
+                    sighting.condition = sighting.recalled = trouble
 
         self.open: dict[str, Consignment] = {}
         self._aboard: dict[str, dict[str, Consignment]] = {name: {} for name in self.sightings}
@@ -124,7 +129,7 @@ class State:
     def amend(self, key: str, **changes: Any) -> Consignment:
         before = self.requests[key]
         self._aboard.get(before.robot, {}).pop(key, None)
-        self.admit(after := replace(before, **changes))
+        self.admit(after := revised(before, **changes))
         return after
 
     def move(self, key: str, state: RequestState, by: str = "", **changes: Any) -> Consignment:
@@ -143,11 +148,11 @@ class State:
         return after
 
     def update(self, robot: str, **changes: Any) -> RobotRecord:
-        record = self.robots[robot] = replace(self.robots[robot], **changes)
+        record = self.robots[robot] = revised(self.robots[robot], **changes)
         return record
 
     def share(self, **changes: Any) -> None:
-        self.shared = self.tables["fleet"][""] = replace(self.shared, **changes)
+        self.shared = self.tables["fleet"][""] = revised(self.shared, **changes)
 
     def new_stop_id(self) -> int:
         self.share(last_stop=self.shared.last_stop + 1)

@@ -8,12 +8,13 @@ from datetime import date
 
 from amr_dispatch.dispatch.alerts import notice
 from amr_dispatch.dispatch.custody import UNLOADED, Consignment
-from amr_dispatch.dispatch.state import DAY, State
+from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.calendar import Due, ShiftSpan, due_in, shift_after, shift_at
+from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.model.request import Order
 
 _SWEEP_EVERY = 600.0
-_LONGEST_GAP = 7 * DAY  # shifts missed before that are not listed one request at a time
+_LONGEST_GAP = 7 * SECONDS_A_DAY  # shifts missed before that are not listed one request at a time
 
 
 def key_of(due: Due) -> str:
@@ -82,7 +83,7 @@ class Timetable:
     def _sweep(self) -> None:
         """The journal keeps what is forgotten here."""
         state = self._state
-        long_ago = state.now - DAY
+        long_ago = state.now - SECONDS_A_DAY
         for consignment in list(state.requests.values()):
             if max(consignment.changed, consignment.request.latest) > long_ago:
                 continue

@@ -13,6 +13,7 @@ from typing import Literal
 from amr_dispatch.model.clock import ZERO, Normal, normal_cdf
 
 SECONDS_AN_HOUR = 3600.0
+SECONDS_A_DAY = 86400.0
 FULL = 100.0
 
 

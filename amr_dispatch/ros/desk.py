@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import queue
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import cast
 
 from rclpy.node import Node
 
-from amr_dispatch.dispatch.events import Call, Entry, Event, Output, PlanFailed, PlanResult, Reply
+from amr_dispatch.dispatch.events import (
+    Call,
+    Entry,
+    Event,
+    Output,
+    PlanFailed,
+    PlanJob,
+    PlanResult,
+    Reply,
+)
 from amr_dispatch.dispatch.journal import Journal, JournalError
 from amr_dispatch.dispatch.service import DispatchService
 from amr_dispatch.dispatch.settings import Settings
@@ -18,6 +27,7 @@ from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.formats import Hospital, printable
 from amr_dispatch.model.calendar import zone
 from amr_dispatch.ros import convert, topics
+from amr_dispatch.ros.chores import Chores
 from amr_dispatch.ros.planner_process import PlannerProcess
 from amr_dispatch.ros.running import Refusal
 from amr_dispatch.ros.start_time import StartTime
@@ -38,6 +48,7 @@ class Desk:
         settings: Settings,
         start_time: StartTime | None,
         journal: Journal | None,
+        chores: Chores,
         on_replan: Callable[[], None],
     ) -> None:
         self.hospital = hospital
@@ -54,7 +65,8 @@ class Desk:
         self._trips = {name: topics.TRIP.publisher(node, name) for name in names}
         self._charges = {name: topics.CHARGE.publisher(node, name) for name in names}
         self._answers: queue.SimpleQueue[PlanResult | PlanFailed] = queue.SimpleQueue()
-        self._answered = node.create_guard_condition(self._take_answers)
+        self._job: PlanJob | None = None
+        self._woken = node.create_guard_condition(lambda: chores.add(self._serve_planner, True))
         self.planner = PlannerProcess(self._queue_answer)
 
     @property
@@ -96,7 +108,8 @@ class Desk:
                 publishers = self._charges if command.is_charge else self._trips
                 publishers[command.robot].publish(convert.to_command(command, self.epoch))
             if output.job is not None:
-                self.planner.submit(output.job)
+                self._job = output.job
+                self._woken.trigger()
             self._log(output.entries)
         return output
 
@@ -114,12 +127,18 @@ class Desk:
 
     def _queue_answer(self, answer: PlanResult | PlanFailed) -> None:
         self._answers.put(answer)
-        self._answered.trigger()
+        self._woken.trigger()
 
-    def _take_answers(self) -> None:
+    def _serve_planner(self) -> Iterator[None]:
+        """Sending a large job holds up every thread, so it waits until its cause is answered."""
+        with self._lock:
+            job, self._job = self._job, None
+        if job is not None:
+            self.planner.submit(job)
         while not self._answers.empty():
             if self.handle(self._answers.get()).replanned:
                 self._on_replan()
+            yield
 
     def _log(self, entries: Sequence[Entry]) -> None:
         logger, shown = self._node.get_logger(), entries

@@ -16,6 +16,7 @@ from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import printable
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.ros import qos
+from amr_dispatch.ros.chores import Chores
 from amr_dispatch.ros.console_backend import ConsoleBackend
 from amr_dispatch.ros.desk import Desk
 from amr_dispatch.ros.displays import Displays
@@ -26,6 +27,9 @@ from amr_dispatch.ros.start_time import StartTime
 from amr_dispatch.ros.telemetry import Telemetry
 from amr_dispatch.web.console import Console
 from amr_dispatch.web.settings import ConsoleError, ConsoleSettings
+
+# A large plan is tens of thousands of objects without cycles, and replaces as many.
+_OBJECTS_A_COLLECTION = 100_000
 
 
 class DispatcherNode(Node):
@@ -41,11 +45,11 @@ class DispatcherNode(Node):
         console = ConsoleSettings(**declare_fields(self, ConsoleSettings, "console."))
         journal = self._open_journal(simulated)
 
-        self.desk = Desk(
-            self, hospital, settings, start_time if simulated else None, journal, self._on_replan
-        )
+        chores = Chores(self)
+        start = start_time if simulated else None
+        self.desk = Desk(self, hospital, settings, start, journal, chores, self._on_replan)
         self._telemetry = Telemetry(self, self.desk)
-        self._displays = Displays(self, self.desk, settings.silence_timeout)
+        self._displays = Displays(self, self.desk, chores, settings.silence_timeout)
         serve_operators(self, self.desk)
         self._pulse = self.create_publisher(msg.Pulse, "dispatcher/pulse", qos.HEARTBEAT)
         self.create_timer(min(1.0, settings.silence_timeout / 8), self._tick)
@@ -56,6 +60,7 @@ class DispatcherNode(Node):
             fallback = [replace(console, port=0)] if any_port else []
             self._start_console([console, *fallback])
         gc.freeze()  # or each full collection walks every imported module, while calls wait
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
 
     def destroy_node(self) -> None:
         if self._console is not None:

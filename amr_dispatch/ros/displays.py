@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -11,17 +13,17 @@ from amr_dispatch import msg
 from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.model.timing import TimedStop
 from amr_dispatch.ros import convert, diagnostics, qos
+from amr_dispatch.ros.chores import Chores
 from amr_dispatch.ros.desk import WAITING, Desk
 from amr_dispatch.ros.graph_check import GraphCheck
 from amr_dispatch.ros.markers import build_markers
 
-_PLAN_DELAY = 0.02  # real seconds, in which calls that waited behind a replan are answered first
-
 
 class Displays:
-    def __init__(self, node: Node, desk: Desk, silence_timeout: float) -> None:
+    def __init__(self, node: Node, desk: Desk, chores: Chores, silence_timeout: float) -> None:
         self._node = node
         self._desk = desk
+        self._chores = chores
         self._silence_timeout = silence_timeout
         self._graph = GraphCheck(node, [robot.name for robot in desk.hospital.fleet.robots])
         self._plan = node.create_publisher(msg.Plan, "dispatcher/plan", qos.LATCHED)
@@ -29,36 +31,46 @@ class Displays:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self._markers_latched = False
         real_time = Clock(clock_type=ClockType.STEADY_TIME)
-        node.create_timer(1.0, self.show_diagnostics, clock=real_time)
-        node.create_timer(1.0, self.show_markers, clock=real_time)
-        self._plan_due = node.create_timer(_PLAN_DELAY, self.show_plan, clock=real_time)
-        self._plan_due.cancel()
+        node.create_timer(1.0, self._refresh, clock=real_time)
 
     def show_plan_soon(self) -> None:
-        if self._plan_due.is_canceled():
-            self._plan_due.reset()
+        self._chores.add(self._show_plan)
 
-    def show_plan(self) -> None:
-        self._plan_due.cancel()
+    def _refresh(self) -> None:
+        self._chores.add(self._show_diagnostics)
+        if self._markers.get_subscription_count() or not self._markers_latched:
+            self._chores.add(self._show_markers)
+
+    def _show_plan(self) -> Iterator[None]:
         snapshot, epoch = self._desk.snapshot(), self._desk.epoch
-        self._plan.publish(_plan(snapshot, epoch))
+        stops: list[msg.PlannedStop] = []
+        for robot in snapshot.robots:
+            yield
+            stops += (_stop(robot.name, each, epoch) for each in robot.stops)
+        self._plan.publish(_plan(snapshot, stops, epoch))
 
-    def show_markers(self) -> None:
-        if self._desk.is_open and (
-            self._markers.get_subscription_count() or not self._markers_latched
-        ):
+    def _show_markers(self) -> Iterator[None]:
+        if self._desk.is_open:
             site, fleet, _ = self._desk.hospital
-            self._markers.publish(build_markers(site, fleet, self._desk.snapshot()))
+            snapshot = self._desk.snapshot()
+            yield
+            markers = build_markers(site, fleet, snapshot)
+            yield
+            self._markers.publish(markers)
             self._markers_latched = True
 
-    def show_diagnostics(self) -> None:
+    def _show_diagnostics(self) -> Iterator[None]:
         self._graph.look()
+        yield
+        found = []
         if self._desk.is_open:
             snapshot, planner = self._desk.snapshot(), self._desk.planner
-            found = [*diagnostics.statuses(snapshot, planner, self._graph, self._silence_timeout)]
+            for each in diagnostics.statuses(snapshot, planner, self._graph, self._silence_timeout):
+                found.append(each)
+                yield
         else:
             self._node.get_logger().warning(WAITING, skip_first=True, throttle_duration_sec=10.0)
-            found = [diagnostics.status("dispatch", [(diagnostics.WARN, WAITING)], "", {})]
+            found.append(diagnostics.status("dispatch", [(diagnostics.WARN, WAITING)], "", {}))
         owner = self._node.get_fully_qualified_name().lstrip("/")
         for each in found:
             each.name = f"{owner}: {each.name}"
@@ -67,14 +79,14 @@ class Displays:
         self._diagnostics.publish(array)
 
 
-def _plan(snapshot: Snapshot, epoch: float) -> msg.Plan:
+def _plan(snapshot: Snapshot, stops: list[msg.PlannedStop], epoch: float) -> msg.Plan:
     last = snapshot.replans[-1]
     requests = snapshot.requests
     return msg.Plan(
         stamp=convert.to_time(snapshot.now, epoch),
         revision=snapshot.searches,
         reason=f"{'; '.join(last.causes)}: {last.summary}",
-        stops=[_stop(robot.name, each, epoch) for robot in snapshot.robots for each in robot.stops],
+        stops=stops,
         at_risk=[each.consignment.key for each in requests if each.at_risk],
         unserved=[
             each.consignment.key for each in requests if each.consignment.state == "unserved"

@@ -211,3 +211,17 @@ def test_a_robot_that_dies_at_the_door_makes_its_request_overdue():
     clinic = Clinic([order("1", latest=240)], [fault("power", "amr1", 235)])
     assert clinic.until(250).alert("overdue") is None
     assert clinic.until(280).alert("overdue").request == key("1")
+
+
+def test_only_a_robot_that_drops_out_with_work_interrupts_a_repair():
+    clinic = Clinic([order("1", ready=900)], fleet=fleet_of(100, 100, 100)).until(100)
+
+    def job_after(call):
+        return clinic.service.handle(call, clinic.now).job
+
+    assert job_after(Replan("first")).effort == "repair"
+    assert job_after(Submit(order("2"))) is None
+    assert job_after(Pause("amr3")) is None
+    job = job_after(Pause("amr1"))
+    assert (job.effort, [start.name for start in job.problem.starts]) == ("repair", ["amr2"])
+    assert {"first", "amr1 is paused"} <= set(clinic.service.state.planning.job_causes)

@@ -162,3 +162,18 @@ def test_scrambled_messages_and_calls_never_raise_or_lose_a_request(seed):
         for robot in clinic.snapshot().robots:
             aboard = [v.consignment for v in views if v.consignment.state == "aboard"]
             assert set(robot.cargo) == {each.key for each in aboard if each.robot == robot.name}
+
+
+@pytest.mark.parametrize("trouble", ["silent", "stalled"])
+def test_a_restart_does_not_clear_a_robot_that_is_out_of_touch(trouble):
+    clinic = Clinic([order("1", weight=10), order("2", weight=10, ready=4000)]).until(100)
+    status = last_status(clinic)
+    repeat(clinic, status, until=1400 if trouble == "stalled" else 110)
+    before = clinic.until(1401).snapshot().alerts
+    assert {f"robot_{trouble}", "unconfirmed"} <= {alert.kind for alert in before}
+
+    clinic.service.restart(clinic.now)
+    assert clinic.until(1425).snapshot().alerts == before
+    assert (clinic.view("amr1").condition, clinic.request("2").robot) == (trouble, "amr2")
+    clinic.handle(replace(status, stamp=clinic.now, since=clinic.now))
+    assert (clinic.view("amr1").condition, clinic.alert("unconfirmed")) == ("ready", None)

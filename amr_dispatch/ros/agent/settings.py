@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from amr_dispatch.dispatch.settings import setting
-
-_DAY = 86400.0
+from amr_dispatch.model.fleet import SECONDS_A_DAY
 
 
 def _text(default: str, description: str) -> Any:
@@ -15,7 +14,7 @@ def _text(default: str, description: str) -> Any:
 
 
 def _seconds(default: float, description: str) -> Any:
-    return setting(default, description, 0.1, _DAY)
+    return setting(default, description, 0.1, SECONDS_A_DAY)
 
 
 @dataclass(frozen=True)
