@@ -19,11 +19,11 @@ from amr_dispatch.dispatch.journal import Journal
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import read_hospital
 from amr_dispatch.model.calendar import shift_on
+from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.sim.shift import BudgetedPlanner
 from amr_dispatch.sim.simulation import Simulation
 from amr_dispatch.sim.world import SimWorld
 
-_DAY = 86400.0
 _REFERENCE_DAY = 3
 
 
@@ -42,7 +42,7 @@ def main() -> None:
         reference = (1.0, 1)
         print("| Day | Delivered | Memory | Objects | Journal |\n|---|---|---|---|---|")
         for day in range(1, args.days + 1):
-            simulation.run_until(start + day * _DAY - 3600)
+            simulation.run_until(start + day * SECONDS_A_DAY - 3600)
             gc.collect()
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             now = (pages * resource.getpagesize() / 1e6, len(gc.get_objects()))

@@ -107,13 +107,15 @@ class Rig:
         return program
 
     def start(self, name: str, parameters: Mapping[str, Any] | None = None) -> Program:
+        """`name` is one of the package's executables, or a module such as `benchmarks.x`."""
         merged = {**self.parameters, **(parameters or {})}
         values = {
             key: str(each) if isinstance(each, Path) else each for key, each in merged.items()
         }
         file = self.folder / f"{len(self.programs)}.yaml"
         file.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}), encoding="utf-8")
-        return self.run(executable(name), "--ros-args", "--params-file", str(file))
+        command = [sys.executable, "-m", name] if "." in name else [executable(name)]
+        return self.run(*command, "--ros-args", "--params-file", str(file))
 
     def watch(self, topic: str, kind: Any, profile: QoSProfile = qos.LATCHED) -> list[Any]:
         """A list that grows by every message on the topic."""
