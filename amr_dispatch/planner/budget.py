@@ -51,8 +51,8 @@ class Budget:
         """For a change to steps whose length is not known yet."""
         self._slice = 1
 
-    def take_slice(self) -> int:
-        """How many steps to make before asking again."""
+    def take_slice(self, stretch: float = 1.0) -> int:
+        """How many steps to make before asking again. `stretch` lengthens a timed slice."""
         if self._iterations is not None:
             self._slice = min(
                 _SLICE_STEPS, 1 + self._iterations // 24, self._iterations - self._steps
@@ -61,7 +61,7 @@ class Budget:
             last, self._sliced = self._sliced, self._clock()
             if not self._steps:
                 self._first_slice = self._sliced
-            aim = min(_SLICE_SECONDS, self.seconds / 100)
+            aim = min(_SLICE_SECONDS * stretch, self.seconds / 100)
             scale = min(2.0, aim / max(self._sliced - last, 1e-9))
             self._slice = min(max(1, round(self._slice * scale)), 100_000)
         self._steps += self._slice

@@ -23,7 +23,7 @@ from amr_dispatch.planner.share import Booking, Share, Visit
 from amr_dispatch.planner.vns import Steering
 
 METHODS = ("vns", "paper", "tabu", "exact")
-_FINISHING_SECONDS = 40e-6  # for each request, to write the plan out and audit it
+_FINISHING_SECONDS = 50e-6  # for each request, to write the plan out and audit it
 
 
 def solve(

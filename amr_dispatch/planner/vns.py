@@ -32,6 +32,7 @@ _HURRIED_STEPS = 100  # for each request; with more, one cycle finds the smalles
 _ROUND_SHARE = 0.1
 _ROUNDS = 7
 _FRUITLESS_CYCLES = 40
+_DIVIDED_SLICE = 4.0  # times the usual, or workers would mostly wait for each other's long steps
 _MEASUREMENTS = 50  # of the driving, while it cools
 
 
@@ -201,6 +202,7 @@ class Steering:
         self._budget.slow_down()
         began = spent = self._budget.spent()
         while spent < until:
-            yield self._budget.take_slice(), (spent - began) / (until - began)
+            stretch = _DIVIDED_SLICE if self._crew.divides else 1.0
+            yield self._budget.take_slice(stretch), (spent - began) / (until - began)
             self._report()
             spent = self._budget.spent()

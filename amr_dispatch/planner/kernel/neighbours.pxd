@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport fabs
 
 from amr_dispatch.planner.kernel.instance cimport Instance, Node
 from amr_dispatch.planner.kernel.memory cimport Arena
@@ -14,4 +15,11 @@ cdef class Neighbours:
     cdef double* gaps
 
     cdef int* of(self, int request) noexcept nogil
-    cdef double _gap(self, Node* first, Node* second) noexcept nogil
+
+
+cdef inline double gap_between(Node* first, Node* second, double leg) noexcept nogil:
+    """How badly the second follows the first, after Vidal et al. (2013)."""
+    cdef double wait = second.earliest - leg - first.service - first.latest
+    cdef double late = first.earliest + first.service + leg - second.latest
+    # Half of x + |x| is the greater of x and 0, without a branch that would be hard to predict.
+    return leg + 0.2 * (0.5 * (wait + fabs(wait))) + 0.5 * (late + fabs(late))

@@ -2,8 +2,9 @@
 """For each request, those that are near it in both place and time."""
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.instance import Instance, NodePointer, leg_between
+from cython.cimports.amr_dispatch.planner.kernel.instance import Instance, legs_from, legs_into
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
+from cython.cimports.amr_dispatch.planner.kernel.neighbours import gap_between
 
 
 class Neighbours:
@@ -24,12 +25,17 @@ class Neighbours:
             return nearest
         self.known[request] = True
         node = self.instance.nodes + request
+        out_of = legs_from(self.instance, node.place)
+        into = legs_into(self.instance, node.place)
         listed = 0
         for other in range(self.instance.requests):
             if other == request:
                 continue
             rival = self.instance.nodes + other
-            gap = min(self._gap(node, rival), self._gap(rival, node))
+            gap = min(
+                gap_between(node, rival, out_of[rival.place].mean),
+                gap_between(rival, node, into[rival.place].mean),
+            )
             if listed < self.count:
                 listed += 1
             elif gap >= self.gaps[listed - 1]:
@@ -42,10 +48,3 @@ class Neighbours:
             self.gaps[index] = gap
             nearest[index] = other
         return nearest
-
-    def _gap(self, first: NodePointer, second: NodePointer) -> float:
-        """How badly the second follows the first, after Vidal et al. (2013)."""
-        leg = leg_between(self.instance, first.place, second.place).mean
-        wait = second.earliest - leg - first.service - first.latest
-        late = first.earliest + first.service + leg - second.latest
-        return leg + 0.2 * max(wait, 0.0) + max(late, 0.0)
