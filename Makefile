@@ -23,7 +23,7 @@ demo: build
 
 test: build $(VENV)/ready-dev
 	@tools/install-system-packages || echo "The tests that need those packages will skip." >&2
-	tools/run python $(abspath $(VENV))/bin/pytest $(ARGS)
+	tools/run python $(abspath $(VENV))/bin/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/ready-dev
 	$(VENV)/bin/ruff check
