@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--iterations", type=int, default=published.ITERATIONS, help="of the paper's method"
     )
-    parser.add_argument("--cases", type=int, default=20, help="random cases of each size")
+    parser.add_argument("--cases", type=int, default=50, help="random cases of each size")
     return parser
 
 

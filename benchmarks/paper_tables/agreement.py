@@ -15,7 +15,7 @@ from benchmarks.planner import ROUNDING
 
 SIZES = (6, 9, 12, 15)
 _EXACT_SECONDS = 10.0
-_VNS_SECONDS = 0.5
+_VNS_SECONDS = 1.0
 
 
 def agreement(options: Options) -> Rows:
