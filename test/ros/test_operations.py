@@ -2,6 +2,7 @@
 
 import os
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -88,6 +89,19 @@ def test_bad_input_is_a_clean_refusal(rig, node, parameters, words):
     assert words in program.output
 
 
+def data_ports(pid, domain):
+    """The UDP ports on which a process takes user data: RTPS gives each participant an odd one."""
+    held = set()
+    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(FileNotFoundError):  # closed meanwhile
+            held.add(os.readlink(descriptor))
+    sockets = [line.split() for line in Path(f"/proc/{pid}/net/udp").read_text().splitlines()[1:]]
+    ports = {
+        int(each[1].partition(":")[2], 16) for each in sockets if f"socket:[{each[9]}]" in held
+    }
+    return ports.intersection(range(7411 + 250 * domain, 7511 + 250 * domain, 2))
+
+
 def test_on_the_wall_clock_there_is_a_journal_and_a_second_dispatcher_is_refused(rig):
     first = rig.start("dispatcher", {"use_sim_time": False})
     rig.wait_for(lambda: rig.call("dispatcher/hold_fleet", srv.HoldFleet.Request()).accepted)
@@ -98,7 +112,7 @@ def test_on_the_wall_clock_there_is_a_journal_and_a_second_dispatcher_is_refused
     assert "another dispatcher has this journal" in second.output
 
     # A port in shared memory would outlive the kill, and swallow what neighbours go on sending.
-    own_port = 7413 + 250 * int(rig.environment["ROS_DOMAIN_ID"])  # of the second participant
+    [own_port] = data_ports(first.pid, int(rig.environment["ROS_DOMAIN_ID"]))
     assert f"fastrtps_port{own_port}" not in Path(f"/proc/{first.pid}/maps").read_text()
     first.kill()
     rig.start("dispatcher", {"use_sim_time": False})
