@@ -89,9 +89,8 @@ def as_planned(state: State, consignment: Consignment) -> Request:
 
 def problem_of(state: State, starts: Iterable[RobotStart], keys: Iterable[str]) -> Problem:
     # Work that outlasts its shift is finished, and no later end presses on it.
-    end = (
-        state.shared.shift_end if state.now < state.shared.shift_end else state.now + SECONDS_A_DAY
-    )
+    shift_end = state.shared.shift_end
+    end = shift_end if state.now < shift_end else state.now + SECONDS_A_DAY
     requests = tuple(as_planned(state, state.requests[key]) for key in keys)
     learnt = state.learning
     return Problem(learnt.site, learnt.fleet, requests, end, tuple(starts), state.closed)

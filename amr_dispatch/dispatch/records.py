@@ -59,7 +59,7 @@ class FleetRecord:
 
 
 def revised(record: T, **changes: Any) -> T:
-    """As `dataclasses.replace`, in a fifth of its time: a new plan may revise every record."""
+    """As `dataclasses.replace`, but several times as fast: a new plan may revise every record."""
     fields = vars(record)
     if not changes.keys() <= fields.keys():
         raise TypeError(f"{type(record).__name__} has no field {changes.keys() - fields.keys()}")

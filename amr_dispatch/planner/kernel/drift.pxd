@@ -15,7 +15,7 @@ cdef class Drift:
     cdef Inserter inserter
     cdef Chance chance
     cdef double* weights  # by request: how many fines it costs to leave out
-    cdef int forgiven  # the place among the solution's own of the request whose weight was last eased
+    cdef int forgiven  # where in the solution's `own` a weight was last eased
 
     cdef bint shake(self, double size, double allowance, double fine) noexcept nogil
     cdef double fines(self) noexcept nogil
