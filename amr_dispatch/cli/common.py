@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable
 from datetime import date
+from typing import TypeVar
 
 from amr_dispatch.formats import Hospital, InputError, read_hospital, suggest
 from amr_dispatch.formats.errors import BadValue
@@ -18,6 +19,8 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.plan import Plan
 
 FINE, AT_RISK, BAD_INPUT = 0, 1, 2
+
+Number = TypeVar("Number", int, float)
 
 
 def add_hospital_options(parser: argparse.ArgumentParser) -> None:
@@ -56,43 +59,33 @@ def plan_status(audit: Audit, plan: Plan) -> int:
 
 def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
     """An option's type."""
-
-    def convert(text: str) -> int:
-        try:
-            if least <= int(text) <= most:
-                return int(text)
-        except ValueError:
-            pass
-        wanted = f"of at least {least}" if most >= 2**63 - 1 else f"from {least} to {most}"
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a whole number {wanted}")
-
-    return convert
+    wanted = f"of at least {least}" if most >= 2**63 - 1 else f"from {least} to {most}"
+    return _number(int, lambda value: least <= value <= most, f"a whole number {wanted}")
 
 
 def number_between(least: float, most: float) -> Callable[[str], float]:
     """An option's type."""
-
-    def convert(text: str) -> float:
-        try:
-            if least <= float(text) <= most:
-                return float(text)
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f"{quoted(text)} is not a number from {least:g} to {most:g}"
-        )
-
-    return convert
+    wanted = f"a number from {least:g} to {most:g}"
+    return _number(float, lambda value: least <= value <= most, wanted)
 
 
 def positive_number(text: str) -> float:
     """An option's type."""
-    try:
-        if 0.0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{quoted(text)} is not a number above 0")
+    return _number(float, lambda value: 0.0 < value < math.inf, "a number above 0")(text)
+
+
+def _number(
+    read: Callable[[str], Number], fits: Callable[[Number], bool], wanted: str
+) -> Callable[[str], Number]:
+    def convert(text: str) -> Number:
+        try:
+            if fits(value := read(text)):
+                return value
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not {wanted}")
+
+    return convert
 
 
 def _day(text: str) -> date:
