@@ -11,6 +11,7 @@ from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.timing import time_route
 from amr_dispatch.planner import solve
+from amr_dispatch.planner.budget import time_to_search
 
 
 def run_job(
@@ -24,7 +25,7 @@ def run_job(
     search = partial(solve, problem, seed=job.seed, interrupted=interrupted)
     plan = search(iterations=0, start=start) if job.effort == "repair" else None
     if plan is None or not _suffices(problem, plan, start):
-        left = max(job.time_limit - (time.monotonic() - began), job.time_limit / 2)
+        left = time_to_search(job.time_limit, time.monotonic() - began)
         plan = search(time_limit=left, iterations=iterations, start=plan or start)
     starts = {start.name: start for start in problem.starts}
     targets = {

@@ -8,6 +8,11 @@ _SLICE_SECONDS = 0.005
 _SLICE_STEPS = 250
 
 
+def time_to_search(limit: float, overhead: float) -> float:
+    """What a limit leaves after other work. A search gets half of it, however much that is."""
+    return max(limit - overhead, limit / 2)
+
+
 class Budget:
     """Deals out steps in slices. With `iterations`, nothing that it does depends on the clock."""
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 from amr_dispatch.model.checker import Audit, measure
 from amr_dispatch.model.plan import Plan, Route
 from amr_dispatch.model.problem import Problem
-from amr_dispatch.planner.budget import Budget
+from amr_dispatch.planner.budget import Budget, time_to_search
 from amr_dispatch.planner.crew import Crew, score_of
 from amr_dispatch.planner.kernel.finishing import finish
 from amr_dispatch.planner.kernel.instance import Instance
@@ -60,7 +60,7 @@ def solve(
 
     seconds = 0.0
     if iterations is None:
-        seconds = max(time_limit - _FINISHING_SECONDS * len(problem.requests), time_limit / 2)
+        seconds = time_to_search(time_limit, _FINISHING_SECONDS * len(problem.requests))
     run = _Run(problem, Budget(seconds, iterations, clock, interrupted), seed, start, progress)
     with ThreadPoolExecutor(workers - 1) if workers > 1 else nullcontext() as threads:
         plan = run.plan(workers, threads)

@@ -26,7 +26,7 @@ class Division:
     def deal(self) -> None:
         """Confines each search to some robots of the first's solution, drawn afresh."""
         self._allot()
-        for worker in range(len(self.searches) - 1, -1, -1):
+        for worker in range(len(self.searches)):
             search = cython.cast(Search, self.searches[worker])
             if worker:
                 search.solution.copy(self.first.solution.routes)

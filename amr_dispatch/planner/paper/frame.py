@@ -11,6 +11,7 @@ from random import Random
 from amr_dispatch.model.checker import declare
 from amr_dispatch.model.plan import Plan, Route
 from amr_dispatch.model.problem import Problem
+from amr_dispatch.planner.budget import time_to_search
 from amr_dispatch.planner.paper.budget import Budget
 from amr_dispatch.planner.paper.case import split_by_type
 from amr_dispatch.planner.paper.greedy import first_solution
@@ -46,7 +47,7 @@ class Method:
         began = clock()
         cases, unserved = split_by_type(problem, self.name)
         total = sum(len(case.requests) for case in cases)
-        searching = max(time_limit - _FINISHING_SECONDS * total, time_limit / 2)
+        searching = time_to_search(time_limit, _FINISHING_SECONDS * total)
         random, plugs = Random(seed), Plugs(problem)
         routes: list[Route] = []
         done = cost = 0.0
