@@ -1,5 +1,7 @@
 """Builds the ROS-free wheel. CMakeLists.txt calls its build_ext too, so flags live here alone."""
 
+import multiprocessing
+import os
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,16 +13,33 @@ KERNEL = Path("amr_dispatch/planner/kernel")
 # Fused multiply-adds round differently, and a seed must give the same plan on every processor.
 C_FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
 # The .pxd files give the C types. Cython 3.0 would let the annotations, which are mypy's, clash.
-DIRECTIVES = {"language_level": 3, "annotation_typing": False}
+DIRECTIVES = {
+    "language_level": 3,
+    "annotation_typing": False,
+    "infer_types": True,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,  # Python's introspection of functions is much of what there is to compile
+}
 
 
 class BuildKernel(build_ext):
     """Translates to C only when compiling, and keeps the C out of the source tree."""
 
-    def build_extension(self, ext: Extension) -> None:
-        (translated,) = cythonize([ext], build_dir=self.build_temp, compiler_directives=DIRECTIVES)
-        ext.sources = translated.sources
-        super().build_extension(ext)
+    def build_extensions(self) -> None:
+        self.parallel = self.parallel or os.cpu_count()
+        # Where new processes are spawned and not forked, each would run this file again.
+        forks = multiprocessing.get_start_method() == "fork"
+        translated = cythonize(
+            self.extensions,
+            build_dir=self.build_temp,
+            compiler_directives=DIRECTIVES,
+            nthreads=self.parallel if forks else 0,
+        )
+        sources = {each.name: each.sources for each in translated}
+        for extension in self.extensions:
+            extension.sources = sources[extension.name]
+        super().build_extensions()
 
 
 def kernel_modules() -> list[Extension]:
