@@ -14,13 +14,13 @@ from amr_dispatch.model.checker import Audit, measure
 from amr_dispatch.model.plan import Plan, Route
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.planner.budget import Budget, time_to_search
-from amr_dispatch.planner.crew import Crew, score_of
 from amr_dispatch.planner.kernel.finishing import finish
 from amr_dispatch.planner.kernel.instance import Instance
 from amr_dispatch.planner.kernel.plugs import PlugBook
 from amr_dispatch.planner.kernel.search import Search
-from amr_dispatch.planner.share import Booking, Share, Visit
+from amr_dispatch.planner.subproblem import Booking, KernelStop, Subproblem
 from amr_dispatch.planner.vns import Steering
+from amr_dispatch.planner.worker_pool import WorkerPool, score_of
 
 METHODS = ("vns", "paper", "tabu", "exact")
 _FINISHING_SECONDS = 50e-6  # for each request, to write the plan out and audit it
@@ -91,64 +91,66 @@ class _Run:
         self._start = start.routes if start else ()
         self._progress = progress
         kinds = {problem.fleet.type_of(each.name).name for each in problem.starts}
-        self._shares = {
-            name: Share(problem, kind)
+        self._subproblems = {
+            name: Subproblem(problem, kind)
             for name, kind in problem.fleet.types.items()
             if name in kinds
         }
-        self._crews: dict[str, Crew] = {}
+        self._pools: dict[str, WorkerPool] = {}
 
     def plan(self, workers: int, threads: Executor | None) -> Plan:
-        shares = self._shares
+        subproblems = self._subproblems
         if self._progress is not None:
             # A first plan for the later types, so that the cost shown is the whole cost.
-            self._crews = {name: self._crew(shares[name], [], 1, None) for name in list(shares)[1:]}
+            self._pools = {
+                name: self._pool(subproblems[name], [], 1, None) for name in list(subproblems)[1:]
+            }
         routes: list[Route] = []
         taken: list[Booking] = []
-        total = max(1, sum(len(share.requests) for share in shares.values()))
+        total = max(1, sum(len(subproblem.requests) for subproblem in subproblems.values()))
         done = 0
-        for name, share in shares.items():
-            crew = self._crews[name] = self._crew(share, taken, workers, threads)
-            done += len(share.requests)
-            Steering(share, crew, self._budget, self._report).improve(done / total)
-            holds = finish(crew.first.solution)
-            visits = [list(map(Visit._make, route)) for route in crew.first.solution.visits()]
-            routes += share.decode(visits, holds)
-            taken += share.bookings(visits)
+        for name, subproblem in subproblems.items():
+            pool = self._pools[name] = self._pool(subproblem, taken, workers, threads)
+            done += len(subproblem.requests)
+            Steering(subproblem, pool, self._budget, self._report).improve(done / total)
+            holds = finish(pool.first.solution)
+            visits = [list(map(KernelStop._make, route)) for route in pool.first.solution.visits()]
+            routes += subproblem.decode(visits, holds)
+            taken += subproblem.bookings(visits)
         order = {each.name: number for number, each in enumerate(self._problem.starts)}
         routes.sort(key=lambda route: order[route.robot])
         return Plan(tuple(routes), unserved=self._unserved(routes))
 
-    def _crew(
-        self, share: Share, taken: list[Booking], workers: int, threads: Executor | None
-    ) -> Crew:
-        instance = Instance(share)
+    def _pool(
+        self, subproblem: Subproblem, taken: list[Booking], workers: int, threads: Executor | None
+    ) -> WorkerPool:
+        instance = Instance(subproblem)
         searches = [
-            Search(instance, PlugBook(share, taken), self._seed, worker)
+            Search(instance, PlugBook(subproblem, taken), self._seed, worker)
             for worker in range(workers)
         ]
-        searches[0].begin(share.encode(self._start))
+        searches[0].begin(subproblem.encode(self._start))
         for search in searches[1:]:
             search.join(searches[0].best)
-        return Crew(searches, threads)
+        return WorkerPool(searches, threads)
 
     def _report(self) -> None:
         if self._progress is None:
             return
         cost = 0.0
-        for name, crew in self._crews.items():
-            share, champion = self._shares[name], crew.champion()
-            hired = champion.hired()
-            metres = score_of(champion.best).cost - hired * share.robot_price
-            robots = hired + sum(start.in_use for start in share.starts)
-            cost += metres * share.kind.per_metre + robots * share.kind.per_shift
+        for name, pool in self._pools.items():
+            subproblem, best_search = self._subproblems[name], pool.best_search()
+            hired = best_search.hired()
+            metres = score_of(best_search.best).cost - hired * subproblem.robot_price
+            robots = hired + sum(start.in_use for start in subproblem.starts)
+            cost += metres * subproblem.kind.per_metre + robots * subproblem.kind.per_shift
         self._progress(self._budget.spent(), cost)
 
     def _unserved(self, routes: Sequence[Route]) -> dict[str, str]:
         served = {stop.request for route in routes for stop in route.stops}
         return {
-            request.id: self._shares[request.type].why_unserved(request)
-            if request.type in self._shares
+            request.id: self._subproblems[request.type].why_unserved(request)
+            if request.type in self._subproblems
             else f"no {request.type} robot is available"
             for request in self._problem.requests
             if request.id not in served

@@ -7,25 +7,25 @@ import pytest
 
 from amr_dispatch.model.checker import check
 from amr_dispatch.planner import solve
-from amr_dispatch.planner.crew import Crew, score_of
 from amr_dispatch.planner.kernel.instance import Instance
 from amr_dispatch.planner.kernel.plugs import PlugBook
 from amr_dispatch.planner.kernel.search import Search
-from amr_dispatch.planner.share import Share
+from amr_dispatch.planner.subproblem import Subproblem
 from amr_dispatch.planner.vns import Steering
+from amr_dispatch.planner.worker_pool import WorkerPool, score_of
 from benchmarks.hospitals import generate
 from support.random_problems import in_mid_shift, random_problem
 
 
 @pytest.fixture
 def divided_runs(monkeypatch):
-    runs, run_divided = [], Crew.run_divided
+    runs, run_divided = [], WorkerPool.run_divided
 
     def counted(*arguments):
         runs.append(arguments[1].__name__)
         run_divided(*arguments)
 
-    monkeypatch.setattr(Crew, "run_divided", counted)
+    monkeypatch.setattr(WorkerPool, "run_divided", counted)
     return runs
 
 
@@ -49,16 +49,16 @@ def test_workers_on_different_robots_never_share_a_plug_or_a_request(mid_shift, 
 def test_requests_that_workers_leave_out_come_back_and_the_plan_repeats(divided_runs):
     problem = random_problem(7, requests=200, robots=40)
     plan = solve(problem, iterations=9000, workers=2)
-    assert "drift" in divided_runs
+    assert "anneal_penalised" in divided_runs
     assert check(problem, plan).valid and not plan.unserved and not plan.at_risk
     assert solve(problem, iterations=9000, workers=2) == plan
 
 
 def test_the_gains_of_workers_on_different_robots_add_up():
     problem = generate(1000, seed=4).problem()
-    share = Share(problem, problem.fleet.types["drug"])
-    instance = Instance(share)
-    searches = [Search(instance, PlugBook(share, []), 0, worker) for worker in range(2)]
+    subproblem = Subproblem(problem, problem.fleet.types["drug"])
+    instance = Instance(subproblem)
+    searches = [Search(instance, PlugBook(subproblem, []), 0, worker) for worker in range(2)]
     searches[0].begin({})
     searches[1].join(searches[0].best)
     before, gains = score_of(searches[0].best).cost, []
@@ -68,7 +68,7 @@ def test_the_gains_of_workers_on_different_robots_add_up():
         gains.append(before - score_of(search.solution).cost)
 
     with ThreadPoolExecutor(1) as threads:
-        Crew(searches, threads).run_divided(anneal)
+        WorkerPool(searches, threads).run_divided(anneal)
     assert len(gains) == 2 and min(gains) > 0
     assert before - score_of(searches[0].best).cost == pytest.approx(sum(gains))
 
@@ -78,7 +78,7 @@ def test_a_short_search_goes_on_freeing_robots_as_routes_shorten(monkeypatch):
 
     def noted(steering, until):
         cool(steering, until)
-        fleets.append(steering._crew.champion().hired())
+        fleets.append(steering._pool.best_search().hired())
 
     monkeypatch.setattr(Steering, "_cool", noted)
     problem = generate(1000, seed=4).problem()

@@ -9,46 +9,46 @@ from amr_dispatch.model.plan import Plan
 from amr_dispatch.planner.kernel.instance import Instance
 from amr_dispatch.planner.kernel.plugs import PlugBook
 from amr_dispatch.planner.kernel.search import Search
-from amr_dispatch.planner.share import Share, Visit
+from amr_dispatch.planner.subproblem import KernelStop, Subproblem
 from support.random_problems import in_mid_shift, random_problem
 
 NEIGHBOURHOODS = ["Relocate", "Swap", "TwoOpt", "Tails", "Trips", "Reload", "Recharge"]
 
 
 def searches(seeds):
-    """Begun on one type's share of random problems, half of them in mid-shift."""
+    """Begun on one type's part of random problems, half of them in mid-shift."""
     for seed in seeds:
         problem = random_problem(seed, requests=24, robots=5)
         if seed % 2:
             problem = in_mid_shift(problem, seed)
-        share = Share(problem, problem.fleet.type_of("amr0"))
-        search = Search(Instance(share), PlugBook(share, []), seed, 0)
+        subproblem = Subproblem(problem, problem.fleet.type_of("amr0"))
+        search = Search(Instance(subproblem), PlugBook(subproblem, []), seed, 0)
         search.begin({})
-        yield share, search
+        yield subproblem, search
 
 
-def recomputed(share, search):
+def recomputed(subproblem, search):
     """The checker's metres, with robots priced in metres, and its lateness."""
-    visits = [list(map(Visit._make, route)) for route in search.solution.visits()]
-    audit = measure(share.problem, Plan(tuple(share.decode(visits, {}))))
+    visits = [list(map(KernelStop._make, route)) for route in search.solution.visits()]
+    audit = measure(subproblem.problem, Plan(tuple(subproblem.decode(visits, {}))))
     working = {route.robot for route in audit.routes if any(s.stop.request for s in route.stops)}
-    hired = sum(start.name in working and not start.in_use for start in share.starts)
-    return audit.distance + hired * share.robot_price, audit.rank.lateness
+    hired = sum(start.name in working and not start.in_use for start in subproblem.starts)
+    return audit.distance + hired * subproblem.robot_price, audit.rank.lateness
 
 
 @pytest.mark.parametrize("kind", range(len(NEIGHBOURHOODS)), ids=NEIGHBOURHOODS)
 def test_a_move_costs_what_it_predicts(kind):
     rng = random.Random(kind)
     made = changed = 0
-    for share, search in searches(range(40)):
+    for subproblem, search in searches(range(40)):
         names = [type(each).__name__ for each in search.descent.neighbourhoods]
         assert names == NEIGHBOURHOODS
-        cost, _ = recomputed(share, search)
+        cost, _ = recomputed(subproblem, search)
         for _ in range(60 if names[kind] == "Recharge" else 15):
-            request = rng.randrange(len(share.requests))
+            request = rng.randrange(len(subproblem.requests))
             predicted = search.descent.force(kind, request, rng.randrange(16))
             if predicted is not None:
-                before, (cost, _) = cost, recomputed(share, search)
+                before, (cost, _) = cost, recomputed(subproblem, search)
                 assert cost - before == pytest.approx(predicted, abs=1e-6)
                 made += 1
                 changed += abs(predicted) > 1e-6
@@ -59,21 +59,21 @@ def test_a_move_costs_what_it_predicts(kind):
     "step",
     [
         lambda search: search.anneal(7, 200.0, 100.0),
-        lambda search: search.drift(7, 200.0, 200.0, 0.01),
-        lambda search: search.dismiss_robot() and search.squeeze(7),
+        lambda search: search.anneal_penalised(7, 200.0, 200.0, 0.01),
+        lambda search: search.dismiss_robot() and search.eliminate(7),
         lambda search: search.descend(3),
     ],
-    ids=["anneal", "drift", "squeeze", "descend"],
+    ids=["anneal", "anneal_penalised", "eliminate", "descend"],
 )
 def test_the_running_score_equals_a_recomputation_after_shakes(step):
-    for share, search in searches(range(0, 60, 2)):
+    for subproblem, search in searches(range(0, 60, 2)):
         for _ in range(5):
             step(search)
             score = search.solution.score
             assert (score["cost"], score["lateness"]) == pytest.approx(
-                recomputed(share, search), abs=1e-5
+                recomputed(subproblem, search), abs=1e-5
             )
             placed = [
-                v[0] for r in search.solution.visits() for v in r if v[0] < len(share.requests)
+                v[0] for r in search.solution.visits() for v in r if v[0] < len(subproblem.requests)
             ]
-            assert len(set(placed)) == len(placed) == len(share.requests) - score["unserved"]
+            assert len(set(placed)) == len(placed) == len(subproblem.requests) - score["unserved"]

@@ -11,7 +11,7 @@ from amr_dispatch.planner.exact.bounds import Bounds
 from amr_dispatch.planner.exact.labels import Floats, Ints, Trail
 from amr_dispatch.planner.exact.reach import Watch
 from amr_dispatch.planner.exact.routes import Routes
-from amr_dispatch.planner.exact.score import Score, penalty_for_leaving_out
+from amr_dispatch.planner.exact.score import PenalisedCost, penalty_for_leaving_out
 from amr_dispatch.planner.paper.case import Case
 
 _PAIRS_AT_ONCE = 1_000_000
@@ -23,11 +23,11 @@ class Sketch(NamedTuple):
 
     group: int
     steps: list[int]
-    score: Score
+    score: PenalisedCost
 
 
 class Optimum(NamedTuple):
-    score: Score
+    score: PenalisedCost
     sketches: list[Sketch]
 
 
@@ -51,7 +51,7 @@ def best_partition(
     bounds: Bounds,
     routes: Sequence[Routes],
     robots: Sequence[int],
-    ceiling: Score,
+    ceiling: PenalisedCost,
     watch: Watch,
 ) -> Optimum | None:
     """The best plan below the ceiling, from each group's routes and its number of robots.
@@ -84,9 +84,9 @@ def best_partition(
         if step != _NO_ROUTE:
             row, group = divmod(step, len(routes))
             found = routes[group]
-            score = Score(float(found.penalty[row]), float(found.cost[row]))
+            score = PenalisedCost(float(found.penalty[row]), float(found.cost[row]))
             sketches.append(Sketch(group, found.trail.steps_to(int(found.end[row])), score))
-    return Optimum(Score(float(shares.penalty[best]), float(shares.cost[best])), sketches)
+    return Optimum(PenalisedCost(float(shares.penalty[best]), float(shares.cost[best])), sketches)
 
 
 def _settle(

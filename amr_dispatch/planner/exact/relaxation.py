@@ -10,7 +10,7 @@ from amr_dispatch.planner.exact.bounds import Bounds
 from amr_dispatch.planner.exact.partition import Optimum, best_partition
 from amr_dispatch.planner.exact.reach import Watch
 from amr_dispatch.planner.exact.routes import Labelling
-from amr_dispatch.planner.exact.score import POINT, Score
+from amr_dispatch.planner.exact.score import POINT, PenalisedCost
 from amr_dispatch.planner.exact.steps import Steps
 from amr_dispatch.planner.paper.case import Case
 
@@ -29,13 +29,16 @@ class Relaxation:
         self.groups = list(alike.values())
         self._steps = [Steps(case, bounds, group[0], with_battery) for group in self.groups]
 
-    def best_below(self, ceiling: Score, watch: Watch) -> Optimum | None:
+    def best_below(self, ceiling: PenalisedCost, watch: Watch) -> Optimum | None:
         """The optimum, or None if it does not beat the ceiling.
 
         Low ceilings prune most, so it first hopes that only the hopeless requests are late.
         """
         least = float(self._bounds.penalty[-1])
-        hopes = (Score(least, math.inf), Score(least - least % POINT + POINT - 1, math.inf))
+        hopes = (
+            PenalisedCost(least, math.inf),
+            PenalisedCost(least - least % POINT + POINT - 1, math.inf),
+        )
         for hope in sorted({ceiling, *(min(each, ceiling) for each in hopes)}):
             best = self._best(hope, watch, alone=True)
             if len(self._case.robots) > 1:
@@ -44,7 +47,7 @@ class Relaxation:
                 return best
         return None
 
-    def _best(self, ceiling: Score, watch: Watch, alone: bool) -> Optimum | None:
+    def _best(self, ceiling: PenalisedCost, watch: Watch, alone: bool) -> Optimum | None:
         case, bounds = self._case, self._bounds
         routes = [
             Labelling(case, bounds, steps, ceiling, alone, watch).routes() for steps in self._steps

@@ -10,7 +10,7 @@ import numpy as np
 from amr_dispatch.planner.exact.bounds import Bounds
 from amr_dispatch.planner.exact.labels import Floats, Ints, Labels, Trail, joined, undominated
 from amr_dispatch.planner.exact.reach import Watch
-from amr_dispatch.planner.exact.score import Score
+from amr_dispatch.planner.exact.score import PenalisedCost
 from amr_dispatch.planner.exact.steps import Steps
 from amr_dispatch.planner.paper.case import Case
 
@@ -33,7 +33,7 @@ class Labelling:
     case: Case
     bounds: Bounds
     steps: Steps
-    ceiling: Score
+    ceiling: PenalisedCost
     alone: bool
     watch: Watch
 

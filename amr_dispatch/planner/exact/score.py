@@ -17,7 +17,7 @@ POINT = 2.0**33
 COST_TOLERANCE = 1e-7
 
 
-class Score(NamedTuple):
+class PenalisedCost(NamedTuple):
     penalty: float
     cost: float
 
@@ -44,7 +44,7 @@ def route_penalty(case: Case, route: TimedRoute) -> float:
     return penalty
 
 
-def score_of(case: Case, routes: Iterable[TimedRoute]) -> Score:
+def score_of(case: Case, routes: Iterable[TimedRoute]) -> PenalisedCost:
     """What the checker's timing makes of these routes."""
     left_out = dict(case.number)
     penalty = cost = 0.0
@@ -54,4 +54,4 @@ def score_of(case: Case, routes: Iterable[TimedRoute]) -> Score:
         for each in route.stops:
             left_out.pop(each.stop.request or "", None)
     penalty += sum(penalty_for_leaving_out(case, each) for each in left_out.values())
-    return Score(penalty, cost)
+    return PenalisedCost(penalty, cost)

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Finds a place for what a robot has aboard, which no other robot can deliver."""
 
 from typing import Any

@@ -1,7 +1,7 @@
 cimport cython
 from cpython.ref cimport PyObject
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.move cimport Move
 from amr_dispatch.planner.kernel.neighbours cimport Neighbours
 from amr_dispatch.planner.kernel.solution cimport Solution
@@ -18,7 +18,7 @@ cdef enum:
 cdef class Descent:
     cdef Solution solution
     cdef Neighbours neighbours
-    cdef Chance chance
+    cdef Rng rng
     cdef Move move
     cdef readonly tuple neighbourhoods
     cdef ObjectPointer[KINDS] pointers  # to the same, for use without the GIL

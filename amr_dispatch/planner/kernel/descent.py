@@ -1,13 +1,12 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """The small neighbourhoods, tried between near requests only."""
 
 from typing import TYPE_CHECKING, Any
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.descent import KINDS, ObjectPointer
 from cython.cimports.amr_dispatch.planner.kernel.move import Move, Neighbourhood
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, is_movable
 
 from amr_dispatch.planner.kernel.recharge import Recharge
@@ -23,13 +22,13 @@ class Descent:
     if TYPE_CHECKING:  # C arrays and structs, which the .pxd declares
         pointers: Any
 
-    def __init__(self, solution: Solution, neighbours: Neighbours, chance: Chance) -> None:
+    def __init__(self, solution: Solution, neighbours: Neighbours, rng: Rng) -> None:
         self.solution = solution
         self.neighbours = neighbours
-        self.chance = chance
+        self.rng = rng
         self.move = Move(solution)
         kinds = (Relocate, Swap, TwoOpt, Tails, Trips, Reload, Recharge)
-        self.neighbourhoods = tuple([each(self.move, chance) for each in kinds])
+        self.neighbourhoods = tuple([each(self.move, rng) for each in kinds])
         for kind in range(KINDS):
             self.pointers[kind] = cython.cast(ObjectPointer, self.neighbourhoods[kind])
 
@@ -61,7 +60,7 @@ class Descent:
         # Where a route is late, a move may be worth any cost, and the screen would mislead.
         lateness = self.move.sketches[0].route.score.lateness
         lateness += self.move.sketches[self.move.count - 1].route.score.lateness
-        if (lateness == 0.0 or self.chance.uniform() > 0.2) and not (
+        if (lateness == 0.0 or self.rng.uniform() > 0.2) and not (
             self.move.predict() <= allowance and self.move.may_be_on_time()
         ):
             return False

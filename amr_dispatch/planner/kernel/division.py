@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Shares a solution's robots out among searches, and joins what they make of them."""
 
 import cython
@@ -31,7 +30,7 @@ class Division:
             if worker:
                 search.solution.copy(self.first.solution.routes)
                 for request in range(self.instance.requests):
-                    search.drifter.weights[request] = self.first.drifter.weights[request]
+                    search.penalised.weights[request] = self.first.penalised.weights[request]
             self._confine(search, worker)
 
     def gather(self) -> None:
@@ -44,13 +43,13 @@ class Division:
 
     def _allot(self) -> None:
         solution = self.first.solution
-        chance = self.first.chance
+        rng = self.first.rng
         workers = cython.cast(cython.int, len(self.searches))
-        chance.shuffle(self.order, self.instance.fleet)
+        rng.shuffle(self.order, self.instance.fleet)
         for worker in range(workers):
             self.work[worker] = 0
         # One worker has all the idle robots, so that together they keep the limit on robots.
-        hirer = chance.below(workers)
+        hirer = rng.below(workers)
         for index in range(self.instance.fleet):
             robot = self.order[index]
             if solution.routes[robot].requests == 0:
@@ -64,7 +63,7 @@ class Division:
                 self.work[idlest] += solution.routes[robot].requests
         for request in range(self.instance.requests):
             robot = max(solution.robot_of[request], self.instance.nodes[request].owner)
-            worker = self.robot_goes_to[robot] if robot >= 0 else chance.below(workers)
+            worker = self.robot_goes_to[robot] if robot >= 0 else rng.below(workers)
             self.request_goes_to[request] = worker
 
     def _confine(self, search: Search, worker: int) -> None:
@@ -94,7 +93,7 @@ class Division:
         ours.commit()
         for index in range(theirs.owned):
             request = theirs.own[index]
-            self.first.drifter.weights[request] = search.drifter.weights[request]
+            self.first.penalised.weights[request] = search.penalised.weights[request]
 
     def _adopt(self, route: RoutePointer) -> bool:
         ours = self.first.solution

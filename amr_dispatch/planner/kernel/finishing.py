@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Last touches that cost nothing: fewer charges, and waiting at the depot, not on a ward."""
 
 from typing import Any

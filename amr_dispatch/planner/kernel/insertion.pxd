@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.instance cimport Instance, Leg, Node
 from amr_dispatch.planner.kernel.placement cimport Placement
 from amr_dispatch.planner.kernel.route cimport Route, Visit
@@ -16,7 +16,7 @@ cdef enum:
 cdef class Inserter:
     cdef Instance instance
     cdef Solution solution
-    cdef Chance chance
+    cdef Rng rng
     cdef int most_robots
     cdef int until_blink
     cdef double detour_tries, detour_wins

@@ -1,10 +1,8 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Puts a request where it costs least and makes nothing late."""
 
 from typing import TYPE_CHECKING, Any
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.energy import drive, meets, plug_in, work
 from cython.cimports.amr_dispatch.planner.kernel.insertion import DETOURS, REFUSALS
 from cython.cimports.amr_dispatch.planner.kernel.instance import (
@@ -23,6 +21,7 @@ from cython.cimports.amr_dispatch.planner.kernel.placement import (
     has_room,
     may_take,
 )
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.route import (
     RoutePointer,
     VisitPointer,
@@ -43,10 +42,10 @@ class Inserter:
         detours: Any
         refused: Any
 
-    def __init__(self, solution: Solution, chance: Chance) -> None:
+    def __init__(self, solution: Solution, rng: Rng) -> None:
         self.instance = solution.instance
         self.solution = solution
-        self.chance = chance
+        self.rng = rng
         self.most_robots = self.instance.fleet
         self.until_blink = 1 << 30
         self.detour_tries = self.detour_wins = 1.0
@@ -75,7 +74,7 @@ class Inserter:
             for index in range(DETOURS):
                 self.detours[index] = self.best
             # Many places tie, so begin with a different robot each time.
-            robot = 0 if hiring else self.chance.below(fleet)
+            robot = 0 if hiring else self.rng.below(fleet)
             for _ in range(fleet):
                 route = self.solution.routes + robot
                 price = 0.0 if route.requests else self.instance.robots[robot].price
@@ -103,13 +102,13 @@ class Inserter:
             detour = self.detours + index
             if detour.robot < 0 or detour.cost >= limit:
                 break
-            if self.chance.uniform() * self.detour_tries > 30.0 * self.detour_wins:
+            if self.rng.uniform() * self.detour_tries > 30.0 * self.detour_wins:
                 break
             self.detour_tries = 0.999 * self.detour_tries + 1.0
             self.detour_wins = 0.999 * self.detour_wins + 0.001
             draft_with(self.solution, request, detour)
             present = self.solution.routes[detour.robot].score.cost
-            effort = THOROUGH if self.chance.uniform() * self.instance.chargers**2 < 8.0 else NEARBY
+            effort = THOROUGH if self.rng.uniform() * self.instance.chargers**2 < 8.0 else NEARBY
             if (
                 self.solution.restation_draft(present + limit - EPSILON, effort)
                 and self.solution.draft_is_punctual()
@@ -161,7 +160,7 @@ class Inserter:
             return
         self.until_blink -= 1
         if self.until_blink < 0:
-            self.until_blink = self.chance.below(200)
+            self.until_blink = self.rng.below(200)
             return
         placement = Placement(route.robot, visit - route.visits, shape, cost)
         index = 0

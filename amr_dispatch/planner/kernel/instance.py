@@ -1,5 +1,4 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
-"""One robot type's share of a problem, as C arrays."""
+"""A subproblem, as C arrays."""
 
 from typing import Any
 
@@ -33,20 +32,20 @@ class Instance:
     `stay` ends the route of a robot that cannot get home: every leg to it is free.
     """
 
-    def __init__(self, share: Any) -> None:
+    def __init__(self, subproblem: Any) -> None:
         self.arena = Arena()
-        self.table = share.table
+        self.table = subproblem.table
         self.legs = cython.cast(LegPointer, _address(self.table.legs))
         self.legs_back = cython.cast(LegPointer, _address(self.table.legs_back))
         self.places = len(self.table.legs)
-        self.depot = self.table.index[share.kind.depot]
-        self.capacity = share.kind.capacity
-        self.z = share.problem.fleet.z
-        self.limited = share.kind.battery is not None
+        self.depot = self.table.index[subproblem.kind.depot]
+        self.capacity = subproblem.kind.capacity
+        self.z = subproblem.problem.fleet.z
+        self.limited = subproblem.kind.battery is not None
 
-        self.requests = len(share.requests)
-        self.fleet = len(share.starts)
-        self.chargers = len(share.chargers)
+        self.requests = len(subproblem.requests)
+        self.fleet = len(subproblem.starts)
+        self.chargers = len(subproblem.chargers)
         self.load = self.requests
         self.park = self.load + 1
         self.stay = self.park + 1
@@ -55,11 +54,11 @@ class Instance:
         count = self.first_start + self.fleet
         self.nodes = cython.cast(NodePointer, self.arena.take(count, cython.sizeof(Node)))
         self.robots = cython.cast(RobotPointer, self.arena.take(self.fleet, cython.sizeof(Robot)))
-        self._add_requests(share)
-        self._add_stations(share)
+        self._add_requests(subproblem)
+        self._add_stations(subproblem)
         states: dict[object, int] = {}
-        for number, start in enumerate(share.starts):
-            self._add_robot(number, start, share)
+        for number, start in enumerate(subproblem.starts):
+            self._add_robot(number, start, subproblem)
             state = tuple(value for key, value in vars(start).items() if key != "name")
             self.robots[number].twin = states.get(state, -1)
             states[state] = number
@@ -67,10 +66,12 @@ class Instance:
     def _add_node(self, number: int, kind: int, place: int) -> None:
         self.nodes[number] = Node(kind, place, -1, -1, -NEVER, NEVER, -NEVER, 0.0, 0.0, 0.0, 0.0)
 
-    def _add_requests(self, share: Any) -> None:
-        owners = {id: number for number, start in enumerate(share.starts) for id in start.cargo}
-        usual = share.kind.service
-        for number, request in enumerate(share.requests):
+    def _add_requests(self, subproblem: Any) -> None:
+        owners = {
+            id: number for number, start in enumerate(subproblem.starts) for id in start.cargo
+        }
+        usual = subproblem.kind.service
+        for number, request in enumerate(subproblem.requests):
             self._add_node(number, DELIVER, self.table.index[request.place])
             node = self.nodes + cython.cast(cython.int, number)
             node.earliest = max(request.earliest, -NEVER)
@@ -78,7 +79,7 @@ class Instance:
             node.service = usual.mean if request.service is None else request.service
             node.variance = usual.variance
             node.weight = request.weight
-            node.miss = share.miss_weights[request.priority]
+            node.miss = subproblem.miss_weights[request.priority]
             if request.id in owners:
                 node.kind = CARGO
                 node.owner = owners[request.id]
@@ -90,20 +91,20 @@ class Instance:
                 node.kind = COLLECT
                 node.earliest = max(node.earliest, node.ready)
 
-    def _add_stations(self, share: Any) -> None:
+    def _add_stations(self, subproblem: Any) -> None:
         self._add_node(self.load, LOAD, self.depot)
-        self.nodes[self.load].service = share.kind.load_time
+        self.nodes[self.load].service = subproblem.kind.load_time
         self._add_node(self.park, PARK, self.depot)
-        self.nodes[self.park].latest = min(share.problem.end, NEVER)
+        self.nodes[self.park].latest = min(subproblem.problem.end, NEVER)
         self._add_node(self.stay, PARK, self.places - 1)
-        for number, charger in enumerate(share.chargers):
+        for number, charger in enumerate(subproblem.chargers):
             self._add_node(self.first_charger + number, CHARGE, self.table.index[charger.place])
             self.nodes[self.first_charger + number].charger = number
-            if charger.place == share.kind.depot:
+            if charger.place == subproblem.kind.depot:
                 self.nodes[self.load].charger = number
 
-    def _add_robot(self, number: int, start: Any, share: Any) -> None:
-        kind = share.kind
+    def _add_robot(self, number: int, start: Any, subproblem: Any) -> None:
+        kind = subproblem.kind
         robot = self.robots + cython.cast(cython.int, number)
         robot.start = self.first_start + number
         self._add_node(robot.start, START, self.table.index[start.place])
@@ -112,7 +113,7 @@ class Instance:
         robot.at_rest = not robot.on_trip
         robot.clock.mean, robot.clock.variance = start.clock
         robot.returning = start.returning
-        robot.price = 0.0 if start.in_use else share.robot_price
+        robot.price = 0.0 if start.in_use else subproblem.robot_price
         robot.level = 100.0
         robot.power.rate = 1.0
         battery = kind.battery

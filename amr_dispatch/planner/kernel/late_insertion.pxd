@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.instance cimport Instance, Node
 from amr_dispatch.planner.kernel.placement cimport Placement
 from amr_dispatch.planner.kernel.route cimport Route, Visit
@@ -12,7 +12,7 @@ cdef enum:
     SHORTLIST = 6
 
 
-cdef struct Knock:  # what a delay at some stop does to it and to the stops after it
+cdef struct KnockOn:  # what a delay at some stop does to it and to the stops after it
     double room  # the delay that breaks no promise
     double miss  # the weight of the promise that then breaks
     double absorbed  # the delay that makes no late request later
@@ -29,7 +29,7 @@ cdef struct Guess:
 cdef class LateInserter:
     cdef Instance instance
     cdef Solution solution
-    cdef Chance chance
+    cdef Rng rng
     cdef double blink
     cdef int request
     cdef Node* node
@@ -40,7 +40,7 @@ cdef class LateInserter:
 
     cdef bint insert(self, int request) noexcept nogil
     cdef void _scan(self, Route* route) noexcept nogil
-    cdef void _guess(self, Route* route, Visit* visit, int shape, Knock* knock) noexcept nogil
+    cdef void _guess(self, Route* route, Visit* visit, int shape, KnockOn* knock) noexcept nogil
     cdef void _try(self, Placement placement) noexcept nogil
     cdef bint _keep_if_best(self) noexcept nogil
     cdef void _try_plain_ways(self) noexcept nogil

@@ -1,10 +1,8 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Puts a request that fits nowhere on time where it does the least harm."""
 
 from typing import TYPE_CHECKING, Any
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.instance import (
     CARGO,
     EPSILON,
@@ -12,7 +10,7 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     NEVER,
     leg_between,
 )
-from cython.cimports.amr_dispatch.planner.kernel.late_insertion import SHORTLIST, Knock
+from cython.cimports.amr_dispatch.planner.kernel.late_insertion import SHORTLIST, KnockOn
 from cython.cimports.amr_dispatch.planner.kernel.placement import (
     CLOSING,
     OPENING,
@@ -22,6 +20,7 @@ from cython.cimports.amr_dispatch.planner.kernel.placement import (
     has_room,
     may_take,
 )
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.route import (
     RoutePointer,
     VisitPointer,
@@ -40,10 +39,10 @@ class LateInserter:
         shortlist: Any
         best: Any
 
-    def __init__(self, solution: Solution, chance: Chance) -> None:
+    def __init__(self, solution: Solution, rng: Rng) -> None:
         self.instance = solution.instance
         self.solution = solution
-        self.chance = chance
+        self.rng = rng
         self.blink = 0.0
 
     def insert(self, request: int) -> bool:
@@ -90,7 +89,7 @@ class LateInserter:
     def _scan(self, route: RoutePointer) -> None:
         nodes = self.instance.nodes
         visit = route.visits + route.size - 1
-        knock = Knock(NEVER, 0.0, NEVER, 0.0, visit.due - visit.arrival.mean)
+        knock = KnockOn(NEVER, 0.0, NEVER, 0.0, visit.due - visit.arrival.mean)
         spare_trips = self.instance.robots[route.robot].trips - route.trips
         while visit > route.visits:
             visit -= 1
@@ -111,7 +110,7 @@ class LateInserter:
                 knock.room = visit.due - visit.arrival.mean
                 knock.miss = node.miss
 
-    def _guess(self, route: RoutePointer, visit: VisitPointer, shape: int, knock: Knock) -> None:
+    def _guess(self, route: RoutePointer, visit: VisitPointer, shape: int, knock: KnockOn) -> None:
         node = self.node
         robot = self.instance.robots + route.robot
         if not has_room(visit, node, shape, robot, self.instance.capacity):
@@ -164,7 +163,7 @@ class LateInserter:
             and compare(cython.address(added), cython.address(self.shortlist[index - 1].added)) < 0
         ):
             index -= 1
-        if index == SHORTLIST or (self.listed and self.chance.uniform() < self.blink):
+        if index == SHORTLIST or (self.listed and self.rng.uniform() < self.blink):
             return
         if self.listed < SHORTLIST:
             self.listed += 1

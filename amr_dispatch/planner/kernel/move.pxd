@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.route cimport Route, Visit
 from amr_dispatch.planner.kernel.solution cimport Solution
@@ -54,7 +54,7 @@ cdef class Neighbourhood:
     cdef Instance instance
     cdef Solution solution
     cdef Move move
-    cdef Chance chance
+    cdef Rng rng
 
     cdef void propose(self, Route* route, int position, Route* other, int near) noexcept nogil
 

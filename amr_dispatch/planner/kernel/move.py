@@ -1,10 +1,8 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """A small change to one route or two, whose cost is known before it is made."""
 
 from typing import TYPE_CHECKING, Any
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.instance import (
     EPSILON,
     LOAD,
@@ -13,6 +11,7 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     leg_between,
 )
 from cython.cimports.amr_dispatch.planner.kernel.move import SketchPointer, Span
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer, append, swap_routes
 from cython.cimports.amr_dispatch.planner.kernel.solution import Solution
 
@@ -176,11 +175,11 @@ class Move:
 
 
 class Neighbourhood:
-    def __init__(self, move: Move, chance: Chance) -> None:
+    def __init__(self, move: Move, rng: Rng) -> None:
         self.move = move
         self.instance = self.move.instance
         self.solution = self.move.solution
-        self.chance = chance
+        self.rng = rng
 
     def propose(self, route: RoutePointer, position: int, other: RoutePointer, near: int) -> None:
         """Sketches a move, or none, for the request at a position and one that is near it."""

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """For each request, those that are near it in both place and time."""
 
 import cython

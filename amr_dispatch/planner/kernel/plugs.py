@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Who has which plug when."""
 
 from typing import Any
@@ -17,10 +16,10 @@ from cython.cimports.libc.stdlib import free, realloc
 
 
 class PlugBook:
-    def __init__(self, share: Any, taken: Any) -> None:
+    def __init__(self, subproblem: Any, taken: Any) -> None:
         """`taken` lists the (place, begin, end) of the charges of other types of robot."""
         self.arena = Arena()
-        counts = [share.contested_plugs(charger) for charger in share.chargers]
+        counts = [subproblem.contested_plugs(charger) for charger in subproblem.chargers]
         self.plugs = cython.cast(PlugPointer, self.arena.take(sum(counts), cython.sizeof(Plug)))
         self.first_plug = cython.cast(
             cython.p_int, self.arena.take(len(counts) + 1, cython.sizeof(cython.int))
@@ -29,7 +28,7 @@ class PlugBook:
         for number, count in enumerate(counts):
             self.count += count
             self.first_plug[number + 1] = self.count
-        numbers = {charger.place: number for number, charger in enumerate(share.chargers)}
+        numbers = {charger.place: number for number, charger in enumerate(subproblem.chargers)}
         for place, begin, end in sorted(taken):
             if place in numbers:
                 slot = self.find(numbers[place], -2, begin, end - begin, end - begin)

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Adds, drops or changes a charger. Unlike `StationFinder`, it can avoid a taken plug."""
 
 from cython.cimports.amr_dispatch.planner.kernel.instance import CHARGE
@@ -10,14 +9,14 @@ class Recharge(Neighbourhood):
     def propose(self, route: RoutePointer, position: int, other: RoutePointer, near: int) -> None:
         if self.instance.chargers == 0:
             return
-        first = 1 + self.chance.below(route.size - 1)
+        first = 1 + self.rng.below(route.size - 1)
         end = first + 1 if self.instance.nodes[route.visits[first].node].kind == CHARGE else first
         # A charge that nothing calls for would be an idle stop.
         if end == first and route.stations == 0 and route.score.lateness == 0.0:
             return
         self.move.rewrite(route, first)
-        if end == first or self.chance.uniform() < 0.5:
-            charger = self.chance.below(self.instance.chargers)
+        if end == first or self.rng.uniform() < 0.5:
+            charger = self.rng.below(self.instance.chargers)
             load = self.instance.load
             if charger != self.instance.nodes[load].charger or (
                 route.visits[first - 1].node != load and route.visits[end].node != load

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Splits a trip before a request, joins it to the trip before, or moves the load to there."""
 
 from cython.cimports.amr_dispatch.planner.kernel.move import Neighbourhood
@@ -8,7 +7,7 @@ from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer
 class Reload(Neighbourhood):
     def propose(self, route: RoutePointer, position: int, other: RoutePointer, near: int) -> None:
         load = route.visits[position].trip
-        draw = self.chance.below(3) if load else 0
+        draw = self.rng.below(3) if load else 0
         if draw == 1:
             self.move.rewrite(route, load)
             self.move.add_rest(route, load + 1)

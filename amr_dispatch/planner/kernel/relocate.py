@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Moves a request, and perhaps one or two after it, to just before or after a neighbour."""
 
 from cython.cimports.amr_dispatch.planner.kernel.move import Neighbourhood, trip_end
@@ -7,7 +6,7 @@ from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer
 
 class Relocate(Neighbourhood):
     def propose(self, route: RoutePointer, position: int, other: RoutePointer, near: int) -> None:
-        end = min(position + 1 + self.chance.below(3), trip_end(route, position))
-        target = near + self.chance.below(2)
+        end = min(position + 1 + self.rng.below(3), trip_end(route, position))
+        target = near + self.rng.below(2)
         if route != other or not position <= target <= end:
             self.move.exchange(route, position, end, other, target, target)

@@ -39,7 +39,7 @@ cdef struct Visit:
     double rest_drain  # from here to the park, without waiting
     double rest_opens  # beginning here any earlier does not park the robot any earlier
     Charge charge
-    double unused  # at exactly 256 bytes a visit, a scan would use only a quarter of the cache
+    double padding  # visits of exactly 256 bytes would map to only a quarter of the cache's sets
 
 
 cdef struct Route:

@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.memory cimport Arena
 from amr_dispatch.planner.kernel.neighbours cimport Neighbours
@@ -14,7 +14,7 @@ cdef class Ruin:
     cdef Instance instance
     cdef Solution solution
     cdef Neighbours neighbours
-    cdef Chance chance
+    cdef Rng rng
     cdef bint spares_late
     cdef int* pool  # the requests that wait for a place
     cdef int count

@@ -1,11 +1,10 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """The shake: takes strings of related requests out of their routes."""
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.instance import CARGO, leg_between
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.ruin import (
     EARLIEST,
     FURTHEST,
@@ -22,12 +21,12 @@ from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, is_mo
 class Ruin:
     """Christiaens and Vanden Berghe's (2020) string removal, at most one string a trip."""
 
-    def __init__(self, solution: Solution, neighbours: Neighbours, chance: Chance) -> None:
+    def __init__(self, solution: Solution, neighbours: Neighbours, rng: Rng) -> None:
         self.arena = Arena()
         self.instance = solution.instance
         self.solution = solution
         self.neighbours = neighbours
-        self.chance = chance
+        self.rng = rng
         self.spares_late = False
         self.count = 0
         self.pool = self.arena.integers(self.instance.requests)
@@ -41,7 +40,7 @@ class Ruin:
         trips = max(self.solution.trips, self.solution.used, 1)
         longest = max(1.0, min(size, cython.cast(cython.double, placed) / trips))
         strings = 1 + cython.cast(
-            cython.int, self.chance.uniform() * (4.0 * size / (1.0 + longest) - 1.0)
+            cython.int, self.rng.uniform() * (4.0 * size / (1.0 + longest) - 1.0)
         )
         strings -= self._mark_string(seed, longest)
         nearest = self.neighbours.of(seed)
@@ -63,15 +62,15 @@ class Ruin:
                 return False
             end += 1
         stops = end - trip - 1
-        length = 1 + cython.cast(cython.int, self.chance.uniform() * min(longest, stops))
+        length = 1 + cython.cast(cython.int, self.rng.uniform() * min(longest, stops))
         kept = 0
-        if 1 < length < stops and self.chance.uniform() < 0.5:
+        if 1 < length < stops and self.rng.uniform() < 0.5:
             kept = 1
-            while length + kept < stops and self.chance.uniform() > 0.1:
+            while length + kept < stops and self.rng.uniform() > 0.1:
                 kept += 1
         lowest = max(trip + 1, position - length - kept + 1)
-        first = lowest + self.chance.below(min(position, end - length - kept) - lowest + 1)
-        gap = 1 + self.chance.below(length - 1) if kept else 0
+        first = lowest + self.rng.below(min(position, end - length - kept) - lowest + 1)
+        gap = 1 + self.rng.below(length - 1) if kept else 0
         for step in range(length + kept):
             node = route.visits[first + step].node
             if node < self.instance.requests and not gap <= step < gap + kept:
@@ -112,7 +111,7 @@ class Ruin:
         self.count += 1
 
     def any_order(self) -> int:
-        draw = self.chance.below(16)
+        draw = self.rng.below(16)
         if draw < 4:
             return RANDOM
         if draw < 7:
@@ -125,7 +124,7 @@ class Ruin:
 
     def sort(self, order: int) -> None:
         """Cargo comes first, as it has only one robot to go to. It is a Shell sort."""
-        self.chance.shuffle(self.pool, self.count)
+        self.rng.shuffle(self.pool, self.count)
         for index in range(self.count):
             self.keys[index] = self._key(self.pool[index], order)
         stride = 1

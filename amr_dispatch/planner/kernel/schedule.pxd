@@ -7,6 +7,11 @@ from amr_dispatch.planner.kernel.plugs cimport PlugBook
 from amr_dispatch.planner.kernel.route cimport Route, Visit
 
 
+cdef extern from *:
+    const double LEVEL_MARGIN "0.25"  # percent
+    const double UNNOTICED "2.5"  # deviations before a wait ends, at which a delay costs nothing
+
+
 cdef enum:  # how much to charge beyond what the way to the next charger takes
     WHILE_WAITING
     WHILE_ON_TIME

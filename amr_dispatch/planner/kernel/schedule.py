@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Runs the clock and the battery along a route, and decides when and how long to charge."""
 
 import cython
@@ -12,7 +11,13 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
 )
 from cython.cimports.amr_dispatch.planner.kernel.plugs import PlugBook
 from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer, VisitPointer
-from cython.cimports.amr_dispatch.planner.kernel.schedule import AT_ONCE, WHILE_WAITING, Stretch
+from cython.cimports.amr_dispatch.planner.kernel.schedule import (
+    AT_ONCE,
+    LEVEL_MARGIN,
+    UNNOTICED,
+    WHILE_WAITING,
+    Stretch,
+)
 from cython.cimports.libc.math import sqrt
 
 
@@ -76,7 +81,7 @@ class Scheduler:
         visit = route.visits + position
         resume = robot.resume if position == 1 and route.requests else 0.0
         # Random times make waits a little longer than they look, so take a little over.
-        spare = 0.25 if route.visits.onward.variance + visit.onward.variance > 0.0 else 0.0
+        spare = LEVEL_MARGIN if route.visits.onward.variance + visit.onward.variance > 0.0 else 0.0
         useful = _seconds_to_charge(visit, visit.rest_drain + spare, visit.rest_opens, power)
         if useful <= 0.0 and visit.level >= resume:
             visit.charge.duration = 0.0
@@ -101,7 +106,7 @@ class Scheduler:
                 least = max(least, spare)
             wanted = max(least, spare if spare >= self.shortest else 0.0)
             if wanted > 0.0 and self.shortest > 0.0:
-                # Once docked, stay a while, and leave no crumb for a later charge.
+                # Charge for at least `shortest`, and leave no shorter charge for later.
                 wanted = max(wanted, self.shortest)
                 wanted = max(least, useful) if useful < wanted + self.shortest else wanted
             clock = self._take_plug(route, visit, least, wanted)
@@ -139,7 +144,7 @@ class Scheduler:
             if visit < end:
                 if visit.opens - busy > stretch.opens:
                     stretch.opens = visit.opens - busy
-                    unnoticed = stretch.opens - 2.5 * sqrt(variance)
+                    unnoticed = stretch.opens - UNNOTICED * sqrt(variance)
                 stretch.drain += node.service * power.still + visit.onward.mean * power.moving
             busy += node.service + visit.onward.mean
             variance += node.variance + visit.onward.variance

@@ -1,13 +1,13 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.descent cimport Descent
-from amr_dispatch.planner.kernel.drift cimport Drift
+from amr_dispatch.planner.kernel.penalised cimport PenalisedShake
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.neighbours cimport Neighbours
 from amr_dispatch.planner.kernel.shake cimport Shake
 from amr_dispatch.planner.kernel.solution cimport Snapshot, Solution
-from amr_dispatch.planner.kernel.squeeze cimport Squeeze
+from amr_dispatch.planner.kernel.elimination cimport RouteElimination
 
 
 cdef enum:
@@ -17,23 +17,23 @@ cdef enum:
 @cython.final
 cdef class Search:
     cdef Instance instance
-    cdef Chance chance
+    cdef Rng rng
     cdef Neighbours neighbours
     cdef readonly Solution solution
     cdef readonly Snapshot best
     cdef Shake shake
-    cdef Squeeze squeezer
+    cdef RouteElimination elimination
     cdef readonly Descent descent
-    cdef Drift drifter
+    cdef PenalisedShake penalised
     cdef public double largest_shake  # in requests, on average
     cdef double size  # of the next shake
-    cdef bint provisional  # late requests are set aside, so the score flatters
+    cdef bint provisional  # late requests are set aside, so the score looks too good
     cdef int cursor  # the request that the descent took last
 
     cpdef anneal(self, int steps, double heat, double time_heat)
-    cpdef drift(self, int steps, double heat, double fine, double rise)
+    cpdef anneal_penalised(self, int steps, double heat, double penalty, double rise)
     cpdef descend(self, int steps)
-    cpdef squeeze(self, int steps)
+    cpdef eliminate(self, int steps)
     cdef _adopt(self, int robot, list nodes)
     cdef bint _gain_from(self, int kind, int request) noexcept nogil
     cdef void _stir(self, double heat, double time_heat) noexcept nogil

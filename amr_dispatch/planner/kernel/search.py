@@ -1,15 +1,15 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """One worker's search: what `vns.py` steers, a slice at a time."""
 
 from typing import Any
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.descent import KINDS, Descent
-from cython.cimports.amr_dispatch.planner.kernel.drift import Drift
+from cython.cimports.amr_dispatch.planner.kernel.elimination import RouteElimination
 from cython.cimports.amr_dispatch.planner.kernel.instance import NEVER, Instance
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
+from cython.cimports.amr_dispatch.planner.kernel.penalised import PenalisedShake
 from cython.cimports.amr_dispatch.planner.kernel.plugs import PlugBook
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.route import append
 from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT
 from cython.cimports.amr_dispatch.planner.kernel.score import compare, compare_misses, order
@@ -21,7 +21,6 @@ from cython.cimports.amr_dispatch.planner.kernel.solution import (
     any_request,
     visit_of,
 )
-from cython.cimports.amr_dispatch.planner.kernel.squeeze import Squeeze
 from cython.cimports.amr_dispatch.planner.kernel.stations import DESPERATE, THOROUGH
 
 from amr_dispatch.planner.kernel.cargo import place_cargo
@@ -30,14 +29,14 @@ from amr_dispatch.planner.kernel.cargo import place_cargo
 class Search:
     def __init__(self, instance: Instance, plugs: PlugBook, seed: int, worker: int) -> None:
         self.instance = instance
-        self.chance = Chance(f"{seed}/{worker}")
+        self.rng = Rng(f"{seed}/{worker}")
         self.neighbours = Neighbours(instance)
         self.solution = Solution(instance, plugs, worker)
         self.best = Snapshot(instance)
-        self.shake = Shake(self.solution, self.neighbours, self.chance)
-        self.descent = Descent(self.solution, self.neighbours, self.chance)
-        self.squeezer = Squeeze(self.shake)
-        self.drifter = Drift(self.shake)
+        self.shake = Shake(self.solution, self.neighbours, self.rng)
+        self.descent = Descent(self.solution, self.neighbours, self.rng)
+        self.elimination = RouteElimination(self.shake)
+        self.penalised = PenalisedShake(self.shake)
         self.cursor = 0
         self.provisional = False
         self.largest_shake = 9.0
@@ -114,19 +113,21 @@ class Search:
                 self._shake(heat, time_heat)
                 self._stir(heat, time_heat)
 
-    def drift(self, steps: int, heat: float, fine: float, rise: float) -> None:
+    def anneal_penalised(self, steps: int, heat: float, penalty: float, rise: float) -> None:
         """Anneals without moving what is late, and may end with requests left out."""
         self.shake.ruin.spares_late = True
         with cython.nogil:
             for _ in range(steps):
-                before = self.solution.score.cost + fine * self.drifter.fines()
-                if self.drifter.shake(self.size, heat * self.chance.exponential() + 1e-6, fine):
+                before = self.solution.score.cost + penalty * self.penalised.penalties()
+                if self.penalised.shake(self.size, heat * self.rng.exponential() + 1e-6, penalty):
                     self.solution.commit()
                     self._keep_if_best()
                 else:
                     self.solution.roll_back()
-                self._resize(self.solution.score.cost + fine * self.drifter.fines() < before - 1e-6)
-                self.drifter.raise_fines(rise)
+                self._resize(
+                    self.solution.score.cost + penalty * self.penalised.penalties() < before - 1e-6
+                )
+                self.penalised.raise_penalties(rise)
                 self._stir(heat, 0.0)
         self.shake.ruin.spares_late = False
 
@@ -143,22 +144,22 @@ class Search:
     def _gain_from(self, kind: int, request: int) -> bool:
         before = self.solution.score
         for rank in range(4):
-            if self.descent.attempt(kind, request, rank + 4 * self.chance.below(3), 1e-6):
+            if self.descent.attempt(kind, request, rank + 4 * self.rng.below(3), 1e-6):
                 self._settle(0.0, 0.0)
         score = cython.address(self.solution.score)
         return compare_misses(score, cython.address(before)) < 0 or score.cost < before.cost - 1e-3
 
     def _stir(self, heat: float, time_heat: float) -> None:
-        draw = self.chance.exponential()
+        draw = self.rng.exponential()
         for _ in range(MOVES_A_SHAKE):
-            request = any_request(self.solution, self.chance)
-            kind = self.chance.below(KINDS)
-            if self.descent.attempt(kind, request, self.chance.below(16), heat * draw + 1e-6):
+            request = any_request(self.solution, self.rng)
+            kind = self.rng.below(KINDS)
+            if self.descent.attempt(kind, request, self.rng.below(16), heat * draw + 1e-6):
                 self._settle(heat * draw, time_heat * draw)
-                draw = self.chance.exponential()
+                draw = self.rng.exponential()
 
     def _shake(self, heat: float, time_heat: float) -> None:
-        draw = self.chance.exponential()
+        draw = self.rng.exponential()
         before = self.solution.score
         if self.shake.shake(self.size, heat * draw + 1e-6):
             self._settle(heat * draw, time_heat * draw)
@@ -200,16 +201,16 @@ class Search:
 
     def dismiss_robot(self) -> bool:
         """Leaves one robot's requests out, and bars its return. False if none can be spared."""
-        self.drifter.forget(False)
-        return bool(self.squeezer.dismiss_robot())
+        self.penalised.forget(False)
+        return bool(self.elimination.dismiss_robot())
 
-    def squeeze(self, steps: int) -> None:
+    def eliminate(self, steps: int) -> None:
         self.shake.ruin.spares_late = True
         with cython.nogil:
-            while steps > 0 and self.squeezer.waiting() > 0:
-                self.squeezer.step()
+            while steps > 0 and self.elimination.waiting() > 0:
+                self.elimination.step()
                 steps -= 1
-            if self.squeezer.waiting() == 0:
+            if self.elimination.waiting() == 0:
                 self._keep_if_best()
         self.shake.ruin.spares_late = False
 
@@ -221,19 +222,19 @@ class Search:
         for index in range(ruin.count):
             self.solution.leave_out(ruin.pool[index])
         self.solution.commit()
-        self.drifter.forget(True)
+        self.penalised.forget(True)
         self.provisional = True
         return ruin.count
 
     def waiting(self) -> int:
         """How many of a dismissed robot's requests still have no place."""
-        return self.squeezer.waiting()
+        return self.elimination.waiting()
 
     def complete(self) -> None:
         """Finds a place for what is left out, on any robot, and lifts the limit on robots."""
         ruin = self.shake.ruin
         self.shake.inserter.most_robots = self.instance.fleet
-        self.drifter.forget(False)
+        self.penalised.forget(False)
         ruin.count = 0
         while self.solution.absences:
             ruin.add(self.solution.recall(0))

@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.insertion cimport Inserter
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.late_insertion cimport LateInserter
@@ -15,7 +15,7 @@ cdef class Shake:
     cdef Ruin ruin
     cdef Inserter inserter
     cdef LateInserter late_inserter
-    cdef Chance chance
+    cdef Rng rng
 
     cdef bint shake(self, double size, double allowance) noexcept nogil
     cdef int _seed(self) noexcept nogil

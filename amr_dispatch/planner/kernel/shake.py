@@ -1,25 +1,24 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Ruin and recreate: the search's large neighbourhood."""
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.chance import Chance
 from cython.cimports.amr_dispatch.planner.kernel.insertion import Inserter
 from cython.cimports.amr_dispatch.planner.kernel.instance import CARGO, NEVER
 from cython.cimports.amr_dispatch.planner.kernel.late_insertion import LateInserter
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
+from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT, Ruin
 from cython.cimports.amr_dispatch.planner.kernel.score import compare_misses, compare_service
 from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, any_request, visit_of
 
 
 class Shake:
-    def __init__(self, solution: Solution, neighbours: Neighbours, chance: Chance) -> None:
+    def __init__(self, solution: Solution, neighbours: Neighbours, rng: Rng) -> None:
         self.instance = solution.instance
         self.solution = solution
-        self.chance = chance
-        self.ruin = Ruin(solution, neighbours, chance)
-        self.inserter = Inserter(solution, chance)
-        self.late_inserter = LateInserter(solution, chance)
+        self.rng = rng
+        self.ruin = Ruin(solution, neighbours, rng)
+        self.inserter = Inserter(solution, rng)
+        self.late_inserter = LateInserter(solution, rng)
 
     def shake(self, size: float, allowance: float) -> bool:
         """Changes the solution, without committing.
@@ -28,27 +27,27 @@ class Shake:
         """
         before = cython.address(self.solution.committed)
         self.ruin.count = 0
-        if self.solution.absences and self.chance.uniform() < 0.2:
-            self.ruin.add(self.solution.recall(self.chance.below(self.solution.absences)))
+        if self.solution.absences and self.rng.uniform() < 0.2:
+            self.ruin.add(self.solution.recall(self.rng.below(self.solution.absences)))
         self.ruin.mark_strings(self.ruin.pool[0] if self.ruin.count else self._seed(), size)
-        if self.instance.requests < 4.0 * size and self.chance.uniform() < 0.1:
+        if self.instance.requests < 4.0 * size and self.rng.uniform() < 0.1:
             # In a small problem, whole routes are within reach.
-            self.ruin.mark_route(self.chance.below(self.instance.fleet))
+            self.ruin.mark_route(self.rng.below(self.instance.fleet))
         self.ruin.remove_marked()
         if compare_service(cython.address(self.solution.score), before) >= 0:
             self.ruin.sort(self.ruin.any_order())
             return self._recreate_within(before.cost + allowance)
-        self.ruin.sort(URGENT if self.chance.uniform() < 0.4 else self.ruin.any_order())
+        self.ruin.sort(URGENT if self.rng.uniform() < 0.4 else self.ruin.any_order())
         return self.recreate(True)
 
     def _seed(self) -> int:
         """Any request, but more often one that is late."""
-        seed = any_request(self.solution, self.chance)
-        if self.solution.score.lateness > 0.0 and self.chance.uniform() < 0.3:
+        seed = any_request(self.solution, self.rng)
+        if self.solution.score.lateness > 0.0 and self.rng.uniform() < 0.3:
             for _ in range(20):
                 if self.solution.robot_of[seed] >= 0 and visit_of(self.solution, seed).lateness > 0:
                     break
-                seed = any_request(self.solution, self.chance)
+                seed = any_request(self.solution, self.rng)
         return seed
 
     def _recreate_within(self, ceiling: float) -> bool:
@@ -61,7 +60,7 @@ class Shake:
         """Places the pool's requests, late if need be, or else leaves them out."""
         pool = self.ruin.pool
         # Late requests usually go last, so that they take no room from those that can be on time.
-        patience = self.chance.uniform() if may_give_up else 1.0
+        patience = self.rng.uniform() if may_give_up else 1.0
         waiting = 0
         for index in range(self.ruin.count):
             request = pool[index]

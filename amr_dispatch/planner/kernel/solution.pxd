@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.memory cimport Arena
 from amr_dispatch.planner.kernel.plugs cimport PlugBook
@@ -77,8 +77,8 @@ cdef class Solution:
     cdef void _add_up(self) noexcept nogil
 
 
-cdef inline int any_request(Solution solution, Chance chance) noexcept nogil:
-    return solution.own[chance.below(solution.owned)]
+cdef inline int any_request(Solution solution, Rng rng) noexcept nogil:
+    return solution.own[rng.below(solution.owned)]
 
 
 cdef inline bint is_movable(Solution solution, int request) noexcept nogil:

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Every robot's route, changed one draft at a time, with a way back."""
 
 from typing import Any

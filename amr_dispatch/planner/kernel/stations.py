@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Chooses where a given order of stops should turn aside to charge."""
 
 import cython

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Goes on from a request to a neighbour, exchanging the rest of their trips or shifts."""
 
 from cython.cimports.amr_dispatch.planner.kernel.move import Neighbourhood, trip_end
@@ -9,7 +8,7 @@ class Tails(Neighbourhood):
     def propose(self, route: RoutePointer, position: int, other: RoutePointer, near: int) -> None:
         end = trip_end(route, position)
         other_end = trip_end(other, near)
-        if route != other and self.chance.uniform() < 0.5:
+        if route != other and self.rng.uniform() < 0.5:
             self.move.rewrite(route, position + 1)
             self.move.add_rest(other, near)
             self.move.rewrite(other, near)

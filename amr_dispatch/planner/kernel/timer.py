@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Turns a draft, which is only an order of nodes, into a timed and scored route."""
 
 import cython
@@ -194,7 +193,7 @@ class Timer:
                 visit.peak_after = max(visit.aboard, visit[1].peak_after)
         if self.instance.limited:
             self._find_energy_slack(route)
-        # No load comes before the first stops, so nothing that is not ready can hold them up.
+        # Stops before the first load wait for no load, so the start has no latest time.
         route.visits.need.time = NEVER
 
     def _find_energy_slack(self, route: RoutePointer) -> None:

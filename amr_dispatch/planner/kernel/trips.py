@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Hands a whole trip, or all that follow, to any robot. It costs no metres, but it frees time."""
 
 from cython.cimports.amr_dispatch.planner.kernel.instance import EPSILON
@@ -11,7 +10,7 @@ class Trips(Neighbourhood):
         first = route.visits[position].trip
         if first == 0:
             return
-        other = self.solution.routes + self.chance.below(self.instance.fleet)
+        other = self.solution.routes + self.rng.below(self.instance.fleet)
         if self.instance.robots[other.robot].cut_off or self.solution.foreign[other.robot]:
             return
         # The first of its trips that can still be made if it begins when this one does.
@@ -19,9 +18,9 @@ class Trips(Neighbourhood):
         target = trip_end(other, 0)
         while target < other.size - 1 and other.visits[target].need.time < begins - EPSILON:
             target = trip_end(other, target)
-        if target < other.size - 1 and self.chance.uniform() < 0.3:
+        if target < other.size - 1 and self.rng.uniform() < 0.3:
             target = trip_end(other, target)
-        draw = self.chance.below(3)
+        draw = self.rng.below(3)
         if draw == 0 and route != other:
             self.move.rewrite(route, first)
             self.move.add_rest(other, target)

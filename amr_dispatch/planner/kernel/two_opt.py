@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Reverses a part of a trip, so that two neighbours come one after the other."""
 
 from cython.cimports.amr_dispatch.planner.kernel.move import Neighbourhood
@@ -9,7 +8,7 @@ class TwoOpt(Neighbourhood):
     def propose(self, route: RoutePointer, position: int, other: RoutePointer, near: int) -> None:
         if route != other or route.visits[position].trip != route.visits[near].trip:
             return
-        shift = self.chance.below(2)
+        shift = self.rng.below(2)
         first = min(position, near) + shift
         end = max(position, near) + shift
         if end - first > 1:

@@ -12,7 +12,7 @@ from amr_dispatch.planner.paper.operators import (
     two_opt_l_star,
     two_opt_star,
 )
-from amr_dispatch.planner.paper.solution import Score, Solution
+from amr_dispatch.planner.paper.solution import Objective, Solution
 
 NEIGHBOURHOODS = (swap_star, two_opt_star, relocation_star)
 SLACK = 2.0  # delta lets the cost rise by the driving for this many requests
@@ -43,14 +43,14 @@ def local_search(solution: Solution, random: Random, budget: Budget) -> Solution
     return solution
 
 
-def shake(solution: Solution, below: Score, random: Random) -> Solution:
+def shake(solution: Solution, below: Objective, random: Random) -> Solution:
     """Algorithm 3: the best 2-opt-L* neighbour, if it is below the threshold."""
     moves = [two_opt_l_star(solution, random) for _ in range(SHAKES)]
     found = solution.best_after(moves, below)
     return found[0] if found else solution
 
 
-def threshold(best: Solution) -> Score:
+def threshold(best: Solution) -> Objective:
     """Delta times the best cost so far.
 
     Measured from each solution in turn, it would let the cost drift up for ever. A fixed delta

@@ -14,7 +14,7 @@ from amr_dispatch.model.request import Request
 HOME = 0  # the depot's number among a case's places
 
 
-class Visit(NamedTuple):
+class Task(NamedTuple):
     """A load, a hand-over or a park."""
 
     place: int
@@ -50,7 +50,7 @@ class Case:
         self.ready = [-math.inf if each.ready is None else each.ready for each in requests]
         self.collects = [request.direction == "collect" for request in requests]
         self.visits = [
-            Visit(
+            Task(
                 number[request.place],
                 max(request.earliest, self.ready[each] if self.collects[each] else -math.inf),
                 *problem.service(request),
@@ -59,11 +59,11 @@ class Case:
             )
             for each, request in enumerate(requests)
         ]
-        self.park = Visit(HOME, -math.inf, 0.0, 0.0, problem.end)
+        self.park = Task(HOME, -math.inf, 0.0, 0.0, problem.end)
         self.miss = _miss_points(requests)
 
-    def load(self, ready: float) -> Visit:
-        return Visit(HOME, ready, self.kind.load_time, 0.0, math.inf)
+    def load(self, ready: float) -> Task:
+        return Task(HOME, ready, self.kind.load_time, 0.0, math.inf)
 
 
 def split_by_type(problem: Problem, method: str) -> tuple[list[Case], dict[str, str]]:

@@ -15,7 +15,7 @@ from amr_dispatch.planner.paper.tour import DEPOT, Order, Tour, make_tour
 _REMEMBERED_REQUESTS = 300_000  # in all the tours that are kept; it bounds their memory
 
 
-class Score(NamedTuple):
+class Objective(NamedTuple):
     """The paper's f, with an infinite penalty for a broken window. It orders as `Rank` does."""
 
     points: int
@@ -23,7 +23,7 @@ class Score(NamedTuple):
     cost: float
 
     @classmethod
-    def of(cls, points: int, lateness: float, cost: float) -> Score:
+    def of(cls, points: int, lateness: float, cost: float) -> Objective:
         # Rounding noise must not pass for an improvement.
         return cls(points, lateness, round(cost, 9))
 
@@ -70,12 +70,12 @@ class Solution:
     maker: Tours
     alone: Sequence[Tour]  # by robot, as if the others took no plugs
     tours: Sequence[Tour]
-    score: Score
+    score: Objective
 
     @classmethod
     def empty(cls, case: Case, plugs: Plugs) -> Solution:
         idle = [Tour()] * len(case.robots)
-        return cls(Tours(case, plugs), idle, idle, Score(0, 0.0, 0.0))
+        return cls(Tours(case, plugs), idle, idle, Objective(0, 0.0, 0.0))
 
     @property
     def case(self) -> Case:
@@ -113,10 +113,10 @@ class Solution:
             points += tour.points
             lateness += tour.lateness
             cost += tour.cost
-        return Solution(self.maker, alone, tours, Score.of(points, lateness, cost))
+        return Solution(self.maker, alone, tours, Objective.of(points, lateness, cost))
 
     def best_after(
-        self, moves: Iterable[Move], below: Score | None = None
+        self, moves: Iterable[Move], below: Objective | None = None
     ) -> tuple[Solution, Move] | None:
         """The best of some neighbours that differ from this solution and score below a limit.
 
@@ -136,7 +136,7 @@ class Solution:
                 best, below = (neighbour, move), neighbour.score
         return best
 
-    def _hope(self, move: Move) -> Score:
+    def _hope(self, move: Move) -> Objective:
         """The score after a move, if its orders need no repair and keep every promise."""
         case = self.case
         points, lateness, cost = self.score
@@ -152,13 +152,13 @@ class Solution:
                 metres += case.distance[place][HOME]
                 cost += case.kind.per_shift
                 cost += case.kind.per_metre * metres if metres < math.inf else 0.0
-        return Score.of(points, lateness, cost)
+        return Objective.of(points, lateness, cost)
 
-    def _replacing(self, tours: Mapping[int, Tour]) -> Score:
+    def _replacing(self, tours: Mapping[int, Tour]) -> Objective:
         points, lateness, cost = self.score
         for robot, new in tours.items():
             old = self.tours[robot]
             points += new.points - old.points
             lateness += new.lateness - old.lateness
             cost += new.cost - old.cost
-        return Score.of(points, lateness, cost)
+        return Objective.of(points, lateness, cost)

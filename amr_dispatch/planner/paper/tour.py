@@ -9,7 +9,7 @@ from typing import NamedTuple
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR
 from amr_dispatch.model.plan import Route, Stop
 from amr_dispatch.model.timing import TOLERANCE, must_charge_first
-from amr_dispatch.planner.paper.case import HOME, Case, Visit
+from amr_dispatch.planner.paper.case import HOME, Case, Task
 from amr_dispatch.planner.paper.plugs import Booking, Plugs
 
 DEPOT = -1  # stands between two trips of an order
@@ -37,7 +37,7 @@ class Tour(NamedTuple):
     late: tuple[int, ...] = ()
     left_out: tuple[int, ...] = ()
     finish: float = 0.0
-    visits: Sequence[Visit] = ()
+    visits: Sequence[Task] = ()
     charges: tuple[tuple[int, Charge], ...] = ()  # each before the visit at that position
 
     @property
@@ -125,8 +125,8 @@ def as_route(case: Case, robot: int, tour: Tour) -> Route:
     return Route(case.robots[robot].name, tuple(reversed(stops)))
 
 
-def _visits(case: Case, trips: list[list[int]]) -> list[Visit]:
-    visits: list[Visit] = []
+def _visits(case: Case, trips: list[list[int]]) -> list[Task]:
+    visits: list[Task] = []
     for trip in trips:
         # A first trip that only collects has nothing to load or unload.
         if visits or not all(case.collects[each] for each in trip):
@@ -137,7 +137,7 @@ def _visits(case: Case, trips: list[list[int]]) -> list[Visit]:
 
 
 def _drive_and_charge(
-    case: Case, robot: int, visits: list[Visit], plugs: Plugs
+    case: Case, robot: int, visits: list[Task], plugs: Plugs
 ) -> tuple[list[State], list[tuple[int, Charge]]]:
     """The state before each visit and after the last, as far as the robot can get."""
     start = case.robots[robot]
@@ -161,7 +161,7 @@ def _drive_and_charge(
     return states, charges
 
 
-def _drive(case: Case, robot: int, state: State, visits: list[Visit]) -> list[State]:
+def _drive(case: Case, robot: int, state: State, visits: list[Task]) -> list[State]:
     """The state after each visit, up to the first that the battery or the map forbids."""
     place, mean, variance, level, metres, _ = state
     moving, still, floor = _battery(case, robot)
@@ -190,7 +190,7 @@ def _charge(
     case: Case,
     robot: int,
     state: State,
-    visits: list[Visit],
+    visits: list[Task],
     position: int,
     plugs: Plugs,
     fill: bool,
@@ -231,7 +231,7 @@ def _charge(
     return None
 
 
-def _last_moment_to_leave(case: Case, place: int, visits: list[Visit]) -> float:
+def _last_moment_to_leave(case: Case, place: int, visits: list[Task]) -> float:
     """Leaving then, a robot reaches its next request a little before the window opens."""
     moment, ahead = -math.inf, 0.0
     for visit in visits:

@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Random numbers that are the same on every machine."""
 
 import random
@@ -8,7 +7,7 @@ from cython.cimports.libc.math import log
 from cython.cimports.libc.stdint import uint64_t
 
 
-class Chance:
+class Rng:
     """Marsaglia's xorshift, with its output scrambled by a multiplication."""
 
     def __init__(self, seed: str) -> None:

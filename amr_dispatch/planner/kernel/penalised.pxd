@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.insertion cimport Inserter
 from amr_dispatch.planner.kernel.memory cimport Arena
 from amr_dispatch.planner.kernel.ruin cimport Ruin
@@ -8,16 +8,16 @@ from amr_dispatch.planner.kernel.solution cimport Solution
 
 
 @cython.final
-cdef class Drift:
+cdef class PenalisedShake:
     cdef Arena arena
     cdef Solution solution
     cdef Ruin ruin
     cdef Inserter inserter
-    cdef Chance chance
-    cdef double* weights  # by request: how many fines it costs to leave out
+    cdef Rng rng
+    cdef double* weights  # by request: how many penalties it costs to leave out
     cdef int forgiven  # where in the solution's `own` a weight was last eased
 
-    cdef bint shake(self, double size, double allowance, double fine) noexcept nogil
-    cdef double fines(self) noexcept nogil
-    cdef void raise_fines(self, double rise) noexcept nogil
+    cdef bint shake(self, double size, double allowance, double penalty) noexcept nogil
+    cdef double penalties(self) noexcept nogil
+    cdef void raise_penalties(self, double rise) noexcept nogil
     cdef void forget(self, bint by_priority) noexcept nogil

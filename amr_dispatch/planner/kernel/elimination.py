@@ -1,4 +1,3 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
 """Takes a robot away outright, and works its requests back into the other routes."""
 
 import cython
@@ -7,9 +6,9 @@ from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
 
 
-class Squeeze:
+class RouteElimination:
     """A round is kept if it leaves out fewer requests, or ones that have been left out less often
-    (Christiaens and Vanden Berghe, 2020). So the awkward ones get in, and easy ones are left."""
+    (Christiaens and Vanden Berghe, 2020). So hard requests are placed first, and easy ones last."""
 
     def __init__(self, shake: Shake) -> None:
         self.arena = Arena()
@@ -18,7 +17,7 @@ class Squeeze:
         self.solution = parts.solution
         self.ruin = parts.ruin
         self.inserter = parts.inserter
-        self.chance = parts.chance
+        self.rng = parts.rng
         self.absences = self.arena.reals(self.instance.requests)
         self.hopeless = 0
 
@@ -27,7 +26,7 @@ class Squeeze:
         chosen = -1
         least = NEVER
         for robot in range(self.instance.fleet):
-            work = self.solution.routes[robot].requests + self.chance.uniform()
+            work = self.solution.routes[robot].requests + self.rng.uniform()
             if work < least and self._may_dismiss(robot):
                 chosen = robot
                 least = work
@@ -66,11 +65,11 @@ class Squeeze:
         burden = self._burden()
         self.ruin.count = 0
         while self.waiting() and self.ruin.count < 5:
-            index = self.hopeless + self.chance.below(self.waiting())
+            index = self.hopeless + self.rng.below(self.waiting())
             self.ruin.add(self.solution.recall(index))
         seed = self.ruin.pool[0]
-        if self.chance.uniform() < 0.5:
-            seed = self.chance.below(self.instance.requests)
+        if self.rng.uniform() < 0.5:
+            seed = self.rng.below(self.instance.requests)
         self.ruin.mark_strings(seed, 10.0)
         self.ruin.remove_marked()
         self.ruin.sort(self.ruin.any_order())

@@ -1,5 +1,4 @@
-# cython: infer_types=True, annotation_typing=False, cdivision=True, auto_pickle=False
-"""Ruin and recreate that may leave a request out for a while, at a fine."""
+"""Ruin and recreate that may leave a request out for a while, at a penalty."""
 
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
@@ -8,9 +7,9 @@ from cython.cimports.amr_dispatch.planner.kernel.solution import any_request
 from cython.cimports.libc.math import log
 
 
-class Drift:
-    """Where routes are tight, most complete plans have no complete neighbour, and this crosses
-    between them. A request's fine grows while it is out, until room is made for it."""
+class PenalisedShake:
+    """On tight routes a shake can seldom put every request back, so it may leave some out.
+    A request's penalty grows while it is out, until making room for it is the cheaper choice."""
 
     def __init__(self, shake: Shake) -> None:
         parts = cython.cast(Shake, shake)
@@ -18,32 +17,32 @@ class Drift:
         self.solution = parts.solution
         self.ruin = parts.ruin
         self.inserter = parts.inserter
-        self.chance = parts.chance
+        self.rng = parts.rng
         self.weights = self.arena.reals(parts.instance.requests)
         self.forgiven = 0
         self.forget(False)
 
-    def shake(self, size: float, allowance: float, fine: float) -> bool:
+    def shake(self, size: float, allowance: float, penalty: float) -> bool:
         """Changes the solution, without committing.
 
-        False as soon as cost and fines together have risen by more than the allowance.
+        False as soon as cost and penalties together have risen by more than the allowance.
         """
-        ceiling = self.solution.score.cost + fine * self.fines() + allowance
+        ceiling = self.solution.score.cost + penalty * self.penalties() + allowance
         self.ruin.count = 0
         while self.solution.absences and self.ruin.count < 3:
-            self.ruin.add(self.solution.recall(self.chance.below(self.solution.absences)))
-        seed = any_request(self.solution, self.chance)
-        if self.ruin.count and self.chance.uniform() < 0.3:
+            self.ruin.add(self.solution.recall(self.rng.below(self.solution.absences)))
+        seed = any_request(self.solution, self.rng)
+        if self.ruin.count and self.rng.uniform() < 0.3:
             seed = self.ruin.pool[0]
         self.ruin.mark_strings(seed, size)
         self.ruin.remove_marked()
         self.ruin.sort(self.ruin.any_order())
-        ceiling -= fine * self.fines()
+        ceiling -= penalty * self.penalties()
         for index in range(self.ruin.count):
             request = self.ruin.pool[index]
             if not self.inserter.insert(request, ceiling - self.solution.score.cost):
                 self.solution.leave_out(request)
-                ceiling -= fine * self.weights[request]
+                ceiling -= penalty * self.weights[request]
             if self.solution.score.cost > ceiling:
                 return False
         return (
@@ -51,13 +50,13 @@ class Drift:
             and self.solution.score.stranded <= self.solution.committed.stranded
         )
 
-    def fines(self) -> float:
+    def penalties(self) -> float:
         total = 0.0
         for index in range(self.solution.absences):
             total += self.weights[self.solution.absent[index]]
         return total
 
-    def raise_fines(self, rise: float) -> None:
+    def raise_penalties(self, rise: float) -> None:
         for index in range(self.solution.absences):
             self.weights[self.solution.absent[index]] += rise
         if self.solution.absences == 0:

@@ -12,7 +12,7 @@ from amr_dispatch.planner.kernel.search import Search
 _FEWEST_ROBOTS = 8  # for each worker; with fewer, a step has too few places to choose from
 
 
-class Score(NamedTuple):
+class KernelScore(NamedTuple):
     """The kernel's measure of a solution. Less is better."""
 
     stranded: float
@@ -26,17 +26,17 @@ class Score(NamedTuple):
     def troubled(self) -> bool:
         return self.unserved > 0.0 or self.lateness > 0.0
 
-    def rounded(self) -> Score:
+    def rounded(self) -> KernelScore:
         """So that rounding errors decide no comparison."""
         return self._replace(lateness=round(self.lateness, 5), cost=round(self.cost, 5))
 
 
-def score_of(holder: object) -> Score:
+def score_of(holder: object) -> KernelScore:
     """Of a kernel solution or snapshot."""
-    return Score(**holder.score).rounded()  # type: ignore[attr-defined]
+    return KernelScore(**holder.score).rounded()  # type: ignore[attr-defined]
 
 
-class Crew:
+class WorkerPool:
     """They all stop after each slice, so what they share never depends on which is faster."""
 
     def __init__(self, searches: list[Search], threads: Executor | None) -> None:
@@ -65,7 +65,7 @@ class Crew:
         self._division.gather()
 
     def follow(self, standing: Callable[[Search], tuple[float, ...]]) -> None:
-        """All go on from the present solution that stands lowest."""
+        """All go on from the present solution with the least `standing`."""
         if len(self.searches) > 1:
             leader = min(self.searches, key=standing)
             snapshot = leader.snapshot()
@@ -73,7 +73,7 @@ class Crew:
                 if search is not leader:
                     search.resume_from(snapshot)
 
-    def champion(self) -> Search:
+    def best_search(self) -> Search:
         return min(self.searches, key=lambda search: score_of(search.best))
 
     def resume_from(self, snapshot: object) -> None:

@@ -1,6 +1,6 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.chance cimport Chance
+from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.insertion cimport Inserter
 from amr_dispatch.planner.kernel.instance cimport Instance
 from amr_dispatch.planner.kernel.memory cimport Arena
@@ -9,13 +9,13 @@ from amr_dispatch.planner.kernel.solution cimport Solution
 
 
 @cython.final
-cdef class Squeeze:
+cdef class RouteElimination:
     cdef Arena arena
     cdef Instance instance
     cdef Solution solution
     cdef Ruin ruin
     cdef Inserter inserter
-    cdef Chance chance
+    cdef Rng rng
     cdef double* absences  # by request: in how many rounds it has been left out
     cdef int hopeless  # the first so many of the solution's absent requests are not tried
 

@@ -1,4 +1,4 @@
-"""One robot type's share of a problem, and its routes to and from the kernel's numbers."""
+"""One robot type's part of a problem, and its routes to and from the kernel's numbers."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from amr_dispatch.planner.legs import leg_table
 _DEAREST_ROBOT = 1e8  # metres; beyond it, sums would lose the precision that ties need
 
 
-class Visit(NamedTuple):
+class KernelStop(NamedTuple):
     """A stop as the kernel gives it. Where the depot has a charger, a load may charge first."""
 
     node: int
@@ -31,7 +31,7 @@ class Booking(NamedTuple):
     end: float
 
 
-class Share:
+class Subproblem:
     """Types meet only at chargers, so each is planned on its own, around the others' plugs."""
 
     def __init__(self, problem: Problem, kind: RobotType) -> None:
@@ -86,7 +86,7 @@ class Share:
         return encoded
 
     def decode(
-        self, routes: Sequence[Sequence[Visit]], holds: Mapping[tuple[int, int], float]
+        self, routes: Sequence[Sequence[KernelStop]], holds: Mapping[tuple[int, int], float]
     ) -> Iterator[Route]:
         for robot, (start, visits) in enumerate(zip(self.starts, routes, strict=True)):
             if len(visits) == 1 and start.place == self.kind.depot and not start.returning:
@@ -111,7 +111,7 @@ class Share:
                     stops.append(Stop("charge", place, None, (), visit.not_before, visit.duration))
             yield Route(start.name, tuple(stops[::-1]))
 
-    def bookings(self, routes: Sequence[Sequence[Visit]]) -> list[Booking]:
+    def bookings(self, routes: Sequence[Sequence[KernelStop]]) -> list[Booking]:
         return [
             Booking(self._charging_place(visit), visit.begin, visit.begin + visit.duration)
             for visits in routes
@@ -138,7 +138,7 @@ class Share:
         limits = ["battery"] * (kind.battery is not None) + ["trips"] * (kind.max_trips is not None)
         return f"no {kind.name} robot has the {' or the '.join(limits or ['room'])} left for it"
 
-    def _charging_place(self, visit: Visit) -> str:
+    def _charging_place(self, visit: KernelStop) -> str:
         if visit.node == self._load:
             return self.kind.depot
         return self.chargers[visit.node - self._first_charger].place

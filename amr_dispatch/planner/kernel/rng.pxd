@@ -3,7 +3,7 @@ from libc.stdint cimport uint64_t
 
 
 @cython.final
-cdef class Chance:
+cdef class Rng:
     cdef uint64_t state
 
     cdef double uniform(self) noexcept nogil
