@@ -104,7 +104,7 @@ def breaches(run: ShiftRun, result: ShiftResult) -> Iterator[str]:
     simulation = run.simulation
     state = simulation.service.state
     for fate in result.fates:
-        record = fate.consignment
+        record = fate.record
         carriers = [
             name for name, each in simulation.robots.items() if record.key in each.memory.cargo
         ]
@@ -114,7 +114,7 @@ def breaches(run: ShiftRun, result: ShiftResult) -> Iterator[str]:
 
 
 def _custody(fate: Fate, carriers: list[str], alerts: set[str]) -> Iterator[str]:
-    record = fate.consignment
+    record = fate.record
     if fate.handovers > 1 and record.request.direction == "deliver":
         yield "was delivered twice"
     if len(carriers) > 1:
@@ -137,7 +137,7 @@ def _silence(fate: Fate, simulation: Simulation) -> Iterator[str]:
 
     If a robot came in time and then died at the door, only its silence can tell.
     """
-    record = fate.consignment
+    record = fate.record
     withdrawn = record.state == "cancelled" or record.recall == "cancelled"
     if withdrawn or (fate.lateness is not None and fate.lateness <= 0):
         return
@@ -169,11 +169,11 @@ def main() -> int:
         for breach in breaches(run, result):
             counts["breaches"] += 1
             print(f"seed {seed}: {breach}", flush=True)
-        counts.update(fate.consignment.state for fate in result.fates)
+        counts.update(fate.record.state for fate in result.fates)
         counts.update(
             requests=len(result.fates),
             late=sum((fate.lateness or 0.0) > 0 for fate in result.fates),
-            reissued=sum(fate.consignment.reissues for fate in result.fates),
+            reissued=sum(fate.record.reissues for fate in result.fates),
             flat=sum(robot.went_flat for robot in result.robots),
             replans=result.replans,
         )

@@ -20,8 +20,8 @@ from pathlib import Path
 
 from amr_dispatch import msg, srv
 from amr_dispatch.cli.common import whole_number
-from amr_dispatch.dispatch.custody import Consignment
-from amr_dispatch.dispatch.journal import JournalReader
+from amr_dispatch.dispatch.requests.custody import RequestRecord
+from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from benchmarks.hospitals import generate
 from benchmarks.rig import Program, Rig
@@ -86,7 +86,7 @@ class _Run:
             self._submit_until_killed(dispatcher)
         if dispatcher.wait() != -9:
             self._faults.append(f"the dispatcher ended by itself: {dispatcher.output[-2000:]}")
-        kept = self._consignments()
+        kept = self._requests()
         self._kills_with_cargo += any(each.state == "aboard" for each in kept.values())
         self._faults += [f"{key} was lost" for key in self._acknowledged if key not in kept]
 
@@ -94,7 +94,7 @@ class _Run:
         self._rig.start("dispatcher")
         with contextlib.suppress(TimeoutError):
             self._rig.wait_for(self._all_closed, patience=900.0)
-        kept = self._consignments()
+        kept = self._requests()
         handovers = Counter(
             request
             for arrival in itertools.chain(*self._arrivals)
@@ -147,12 +147,12 @@ class _Run:
 
     def _all_closed(self) -> bool:
         time.sleep(0.5)
-        kept = self._consignments().values()
+        kept = self._requests().values()
         return bool(kept) and not any(each.is_open for each in kept)
 
-    def _consignments(self) -> dict[str, Consignment]:
+    def _requests(self) -> dict[str, RequestRecord]:
         with contextlib.closing(JournalReader(self._journal)) as reader:
-            return {each.key: each for each in reader.consignments()}
+            return {each.key: each for each in reader.requests()}
 
 
 def crash_repeatedly(folder: Path, crashes: int, seed: int) -> Outcome:

@@ -15,9 +15,9 @@ from contextlib import closing
 from datetime import date
 from pathlib import Path
 
-from amr_dispatch.dispatch.journal import Journal
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import read_hospital
+from amr_dispatch.journal.store import Journal
 from amr_dispatch.model.calendar import shift_on
 from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.sim.shift import BudgetedPlanner
@@ -49,7 +49,7 @@ def main() -> None:
             if day == _REFERENCE_DAY:
                 reference = now
             if day == _REFERENCE_DAY or day % 10 == 0:
-                delivered = sum(each.state == "delivered" for each in journal.consignments())
+                delivered = sum(each.state == "delivered" for each in journal.requests())
                 print(
                     f"| {day} | {delivered} | {now[0] / reference[0]:.2f} ({now[0]:.0f} MB) "
                     f"| {now[1] / reference[1]:.2f} | {journal.path.stat().st_size / 1e6:.1f} MB |",

@@ -14,7 +14,7 @@ from amr_dispatch.cli.common import BAD_INPUT, FINE
 from amr_dispatch.formats import csv_cell, printable
 
 if TYPE_CHECKING:
-    from amr_dispatch.dispatch.journal import JournalReader
+    from amr_dispatch.journal.store import JournalReader
 
 Row = dict[str, object]
 
@@ -40,7 +40,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> int:
-    from amr_dispatch.dispatch.journal import JournalError, JournalReader
+    from amr_dispatch.journal.store import JournalError, JournalReader
 
     columns, rows = {
         "custody": (_CUSTODY, _custody),
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _custody(journal: JournalReader) -> Iterator[Row]:
     """One row a request, after one for each ride that ended in a reissue."""
-    for each in journal.consignments():
+    for each in journal.requests():
         request = each.request
         what: Row = {
             "id": each.id,

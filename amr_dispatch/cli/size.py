@@ -22,8 +22,8 @@ from amr_dispatch.formats import Hospital, printable
 from amr_dispatch.formats.text import counted
 from amr_dispatch.model.calendar import (
     ShiftSpan,
-    due_on,
     is_dated,
+    request_on,
     shift_for,
     shift_on,
     shift_problem,
@@ -96,7 +96,7 @@ def _spans(args: argparse.Namespace, hospital: Hospital) -> list[ShiftSpan]:
     first = chosen_shift(args, fleet)
     days: set[date] = set()
     if args.date is None:
-        dated = (due_on(fleet, order, first.day).request for order in orders if is_dated(order))
+        dated = (request_on(fleet, order, first.day).request for order in orders if is_dated(order))
         days = {shift_for(site, fleet, request).day for request in dated}
     names = [shift.name for shift in fleet.shifts] if args.shift is None else [args.shift]
     return [shift_on(fleet, name, day) for day in sorted(days or {first.day}) for name in names]

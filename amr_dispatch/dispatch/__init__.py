@@ -1,1 +1,1 @@
-"""Live dispatch: events in, commands out, with a journal beside it."""
+"""Live dispatch: events in, commands out. No I/O."""

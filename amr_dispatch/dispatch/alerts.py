@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from amr_dispatch.dispatch.custody import Consignment
 from amr_dispatch.dispatch.events import Severity
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert
 from amr_dispatch.dispatch.state import State
 
@@ -75,32 +75,32 @@ def review(state: State) -> None:
             state.log("alert", alert.key, f"cleared: {alert.text}")
 
 
-def is_in_time(state: State, consignment: Consignment) -> bool:
+def is_in_time(state: State, record: RequestRecord) -> bool:
     """Whether a robot reached its place by the deadline, and is not leaving without serving it."""
-    if consignment.late is not False:
+    if record.late is not False:
         return False
-    if consignment.state not in ("planned", "aboard"):
+    if record.state not in ("planned", "aboard"):
         return False
-    sighting, record = state.sightings[consignment.robot], state.robots[consignment.robot]
-    collected = consignment.request.direction == "collect" and consignment.state == "aboard"
-    if collected and consignment.loaded is not None:
+    sighting, robot = state.sightings[record.robot], state.robots[record.robot]
+    collected = record.request.direction == "collect" and record.state == "aboard"
+    if collected and record.loaded is not None:
         return True
     if sighting.condition in (*OUT_OF_TOUCH, "unheard"):
         return False  # it may have died at the door
-    if consignment.key in sighting.handling:
+    if record.key in sighting.handling:
         return True
-    is_next = any(consignment.key in stop.requests for stop in record.pending[:1])
-    return is_next and sighting.place == consignment.request.place
+    is_next = any(record.key in stop.requests for stop in robot.pending[:1])
+    return is_next and sighting.place == record.request.place
 
 
-def is_at_risk(state: State, consignment: Consignment, margin: float = 0.0) -> bool:
+def is_at_risk(state: State, record: RequestRecord, margin: float = 0.0) -> bool:
     """Whether an open request has lost its promise, by more than the margin."""
-    if consignment.recall == "cancelled" or is_in_time(state, consignment):
+    if record.recall == "cancelled" or is_in_time(state, record):
         return False
     # A forecast may be as old as the last heartbeat, so the deadline itself comes first.
-    if consignment.state in ("stranded", "unserved") or state.now > consignment.request.latest:
+    if record.state in ("stranded", "unserved") or state.now > record.request.latest:
         return True
-    forecast = state.forecasts.get(consignment.key)
+    forecast = state.requests.forecasts.get(record.key)
     return forecast is not None and forecast.chance < state.fleet.on_time - margin - 1e-9
 
 
@@ -113,12 +113,10 @@ def _alert(
 
 
 def _standing(state: State) -> Iterator[Alert]:
-    for consignment in state.open.values():
-        for kind, text in _request_troubles(state, consignment):
-            name = f"Request {consignment.id} for {consignment.request.place}"
-            yield _alert(
-                state, kind, f"{name} {text}.", robot=consignment.robot, request=consignment.key
-            )
+    for record in state.requests.open.values():
+        for kind, text in _request_troubles(state, record):
+            name = f"Request {record.id} for {record.request.place}"
+            yield _alert(state, kind, f"{name} {text}.", robot=record.robot, request=record.key)
     for robot in state.sightings:
         for kind, text in _robot_troubles(state, robot):
             alert = _alert(state, kind, f"{robot} {text}.", robot=robot)
@@ -133,25 +131,25 @@ def _standing(state: State) -> Iterator[Alert]:
         yield _alert(state, "planner", f"The planner failed: {state.planning.failure}.")
 
 
-def _request_troubles(state: State, consignment: Consignment) -> Iterator[tuple[str, str]]:
-    key, robot = consignment.key, consignment.robot
-    if consignment.state == "stranded":
-        yield "stranded", f"is stranded on {robot}: {consignment.note}"
-    elif consignment.state == "unserved":
-        yield "unserved", f"cannot be served: {consignment.note}"
-    elif consignment.state == "aboard":
+def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str, str]]:
+    key, robot = record.key, record.robot
+    if record.state == "stranded":
+        yield "stranded", f"is stranded on {robot}: {record.note}"
+    elif record.state == "unserved":
+        yield "unserved", f"cannot be served: {record.note}"
+    elif record.state == "aboard":
         if state.sightings[robot].condition in OUT_OF_TOUCH:
             yield "unconfirmed", f"is aboard {robot}, which is out of touch"
-        elif consignment.note and not consignment.homeward and key not in state.forecasts:
-            yield "stuck", f"is aboard {robot} and cannot be delivered: {consignment.note}"
-    if state.now > consignment.request.latest:
-        if is_at_risk(state, consignment):
+        elif record.note and not record.homeward and key not in state.requests.forecasts:
+            yield "stuck", f"is aboard {robot} and cannot be delivered: {record.note}"
+    if state.now > record.request.latest:
+        if is_at_risk(state, record):
             yield "overdue", "is past its deadline"
-    elif key in state.forecasts:
+    elif key in state.requests.forecasts:
         # A replan gets the first try. Once raised, the alert stays until the promise is whole.
         raised = f"at_risk:{key}" in state.alerts
         tried = key in state.planning.known_risks or not _can_replan(state, robot)
-        if (raised or tried) and is_at_risk(state, consignment):
+        if (raised or tried) and is_at_risk(state, record):
             yield "at_risk", "may be late"
 
 

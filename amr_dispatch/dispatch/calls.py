@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from amr_dispatch.dispatch import events, request_calls
+from amr_dispatch.dispatch import events
 from amr_dispatch.dispatch.events import Reply
-from amr_dispatch.dispatch.request_calls import Refusal
+from amr_dispatch.dispatch.requests import calls as request_calls
+from amr_dispatch.dispatch.requests.calls import CallRefused
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.site import Closure
 
@@ -16,7 +17,7 @@ def answer(state: State, call: events.Call) -> Reply:
     verb = type(call).__name__.lower()
     try:
         reply = _HANDLERS[type(call)](state, call)
-    except Refusal as refusal:
+    except CallRefused as refusal:
         state.log("operator", verb, f"{verb} refused: {refusal}", by=call.by)
         return Reply(False, str(refusal))
     if not reply.repeated:
@@ -103,7 +104,7 @@ def _dismiss(state: State, call: events.Dismiss) -> Reply:
     if alert is None:
         return Reply(True, f"there is no alert {call.alert!r}", repeated=True)
     if not alert.dismissible:
-        raise Refusal(f"alert {call.alert} stands until its cause is gone")
+        raise CallRefused(f"alert {call.alert} stands until its cause is gone")
     del state.alerts[call.alert]
     return Reply(True, f"alert {call.alert} is dismissed")
 
@@ -114,12 +115,12 @@ def _note(state: State, call: events.Note) -> Reply:
 
 def _require_robot(state: State, robot: str) -> None:
     if robot not in state.sightings:
-        raise Refusal(f"the fleet has no robot {robot!r}")
+        raise CallRefused(f"the fleet has no robot {robot!r}")
 
 
 def _require_closable(state: State, closure: Closure) -> None:
     if closure not in state.site.closable():
-        raise Refusal(f"the map has no {closure}")
+        raise CallRefused(f"the map has no {closure}")
 
 
 _HANDLERS: dict[type, Callable[[State, Any], Reply]] = {

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from amr_dispatch.dispatch import alerts, calls, conditions, replanning, telemetry, top_up
-from amr_dispatch.dispatch.agenda import fit, install
-from amr_dispatch.dispatch.commands import answer_load, command, send
-from amr_dispatch.dispatch.custody import UNLOADED
+from amr_dispatch.dispatch import alerts, calls
 from amr_dispatch.dispatch.events import (
     BadTelemetry,
     Call,
@@ -18,10 +15,15 @@ from amr_dispatch.dispatch.events import (
     Submit,
     Tick,
 )
-from amr_dispatch.dispatch.outlook import outlook
+from amr_dispatch.dispatch.replanning import replanner
+from amr_dispatch.dispatch.replanning.projection import outlook
+from amr_dispatch.dispatch.replanning.schedule import fit, install
+from amr_dispatch.dispatch.requests.custody import UNLOADED
+from amr_dispatch.dispatch.requests.timetable import Timetable
+from amr_dispatch.dispatch.robots import conditions, telemetry, top_up
+from amr_dispatch.dispatch.robots.commands import answer_load, command, send
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.dispatch.state import State, Stored
-from amr_dispatch.dispatch.timetable import Timetable
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import (
     BatteryReading,
@@ -53,9 +55,9 @@ class Dispatcher:
         self.state = state = State(site, fleet, settings, now, stored)
         self._timetable = Timetable(state, orders)
         self._ticked: float | None = None
-        if state.open:
+        if state.requests.open:
             state.replan("the dispatcher restarted", asked=True)
-            state.planning.afresh = not any(record.agenda for record in state.robots.values())
+            state.planning.afresh = not any(record.schedule for record in state.robots.values())
 
     def handle(self, event: Event, now: float) -> Output:
         state = self.state
@@ -70,16 +72,16 @@ class Dispatcher:
             if news:
                 self._judge_all()
         elif isinstance(event, PlanResult):
-            replanning.hear_result(state, event)
+            replanner.hear_result(state, event)
             top_up.share_plugs(state)
             news = True
         elif isinstance(event, PlanFailed):
-            replanning.hear_failure(state, event)
+            replanner.hear_failure(state, event)
             news = True
         else:
             news = self._hear(event)
         self._follow_up()
-        replanning.schedule(state)
+        replanner.schedule(state)
         if news:
             alerts.review(state)
         output, state.output = state.output, Output()
@@ -150,10 +152,10 @@ class Dispatcher:
             robot = next(iter(state.touched))
             del state.touched[robot]
             view = outlook(state, robot)
-            errands = fit(state, view, state.robots[robot].agenda, claim=False)
+            errands = fit(state, view, state.robots[robot].schedule, claim=False)
             install(state, view, errands)
             command(state, view)
-            replanning.notice_risks(state, robot)
+            replanner.notice_risks(state, robot)
 
     def _try_loose_ends_again(self) -> None:
         """Whatever has no place in the plan, or no promise, gets another search now and then."""
@@ -164,10 +166,10 @@ class Dispatcher:
             or state.now < planning.ended + state.settings.retry_after
         ):
             return
-        for key, each in state.open.items():
+        for key, each in state.requests.open.items():
             in_hand = each.state == "aboard" and key in state.sightings[each.robot].handling
             plannable = each.state in UNLOADED or (each.state == "aboard" and not each.homeward)
-            loose = key not in state.forecasts or alerts.is_at_risk(state, each)
+            loose = key not in state.requests.forecasts or alerts.is_at_risk(state, each)
             if loose and plannable and not in_hand and each.opens <= state.now:
                 state.replan("requests are at risk or unplanned", urgent=False)
                 return

@@ -137,7 +137,7 @@ class BadTelemetry:
 
 @dataclass(frozen=True, eq=False)
 class PlanJob:
-    """Work for the planner; `dispatch.jobs.run_job` does it. It replaces any job under way."""
+    """Work for the planner; `replanning.search.run_job` does it. It replaces any job under way."""
 
     number: int
     effort: Literal["repair", "improve"]

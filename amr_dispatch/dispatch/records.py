@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Errand:
+class ScheduledStop:
     """A stop of the plan in force."""
 
     id: int  # 0 until the plan is adopted
@@ -26,11 +26,11 @@ class Errand:
 class RobotRecord:
     place: str
     battery: float  # as of its last report
-    agenda: tuple[Errand, ...] = ()  # the rest of its shift
-    top_up: Errand | None = None  # a charge for want of work
+    schedule: tuple[ScheduledStop, ...] = ()  # the rest of its shift
+    top_up: ScheduledStop | None = None  # a charge for want of work
     command: Command | None = None
     done: tuple[int, ...] = ()  # the stops of that command which have ended
-    leave: int = 0  # the stop at which it has leave to load
+    load_permit: int = 0  # the stop at which it has leave to load
     memory: str = ""
     past_memories: tuple[str, ...] = ()
     last_report: int = 0

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from amr_dispatch.dispatch.custody import Consignment
 from amr_dispatch.dispatch.events import Severity
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.model.messages import Activity, Command
 from amr_dispatch.model.site import Closure, Pose
 from amr_dispatch.model.timing import TimedStop
@@ -58,7 +58,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Visit:
+class PastStop:
     """A stop that a robot has made."""
 
     action: str
@@ -88,14 +88,14 @@ class RobotView:
     handling: tuple[str, ...]  # in the handover under way
     command: Command | None
     stops: tuple[TimedStop, ...]  # the rest of its shift, forecast; without a handover under way
-    visits: tuple[Visit, ...]  # this shift's so far, since the dispatcher started
+    past_stops: tuple[PastStop, ...]  # this shift's so far, since the dispatcher started
     battery_curve: tuple[tuple[float, float], ...]  # moment and percent, likewise
     paused: bool = False  # even where a graver condition is shown
 
 
 @dataclass(frozen=True)
 class RequestView:
-    consignment: Consignment
+    record: RequestRecord
     expected: float | None  # when its handover should begin
     chance: float | None  # of being on time
     at_risk: bool  # open, and without the promise

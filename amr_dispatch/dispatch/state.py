@@ -8,36 +8,35 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from amr_dispatch.dispatch.custody import TRANSITIONS, Consignment, RequestState
 from amr_dispatch.dispatch.events import Entry, Output, PlanJob, Severity
-from amr_dispatch.dispatch.learning import Learning
-from amr_dispatch.dispatch.leases import LeaseTable
 from amr_dispatch.dispatch.records import FleetRecord, RobotRecord, Table, revised
+from amr_dispatch.dispatch.replanning.learning import Learning
+from amr_dispatch.dispatch.requests.custody import TRANSITIONS, RequestRecord, RequestState
+from amr_dispatch.dispatch.robots.state import Gauge, RobotState
 from amr_dispatch.dispatch.settings import Settings
-from amr_dispatch.dispatch.sighting import Gauge, Sighting
-from amr_dispatch.dispatch.snapshot import Alert, Condition, Estimate, Replanning
+from amr_dispatch.dispatch.snapshot import Alert, Condition, Replanning
 from amr_dispatch.model.fleet import Fleet, RobotType
 from amr_dispatch.model.site import Closure, Site
 from amr_dispatch.model.travel import Travel, travel_on
+from amr_dispatch.traffic.leases import LeaseTable
 
 _REPLANS_KEPT = 30
 _TROUBLES: tuple[Condition, ...] = ("silent", "deaf", "stalled", "failed")  # each has an alert
 
-# The journal's tables, and the record that each holds. Leases are plain JSON data.
-RECORDS: dict[str, type] = {
-    "requests": Consignment,
-    "robots": RobotRecord,
-    "fleet": FleetRecord,
-    "alerts": Alert,
-    "estimates": Estimate,
-    "leases": dict,
-}
+_TABLES = ("requests", "robots", "fleet", "alerts", "estimates", "leases")
 Stored = Mapping[str, Mapping[str, Any]]
 
 
 class Forecast(NamedTuple):
     expected: float
     chance: float
+
+
+class Ledger(Table[RequestRecord]):
+    def __init__(self, rows: Mapping[str, RequestRecord]) -> None:
+        super().__init__(rows)
+        self.open: dict[str, RequestRecord] = {}
+        self.forecasts: dict[str, Forecast] = {}
 
 
 @dataclass
@@ -66,8 +65,8 @@ class State:
         self, site: Site, fleet: Fleet, settings: Settings, now: float, stored: Stored
     ) -> None:
         self.site, self.fleet, self.settings, self.now = site, fleet, settings, now
-        self.tables: dict[str, Table[Any]] = {name: Table(stored.get(name, {})) for name in RECORDS}
-        self.requests: Table[Consignment] = self.tables["requests"]
+        self.tables: dict[str, Table[Any]] = {name: Table(stored.get(name, {})) for name in _TABLES}
+        self.requests = self.tables["requests"] = Ledger(stored.get("requests", {}))
         self.robots: Table[RobotRecord] = self.tables["robots"]
         self.alerts: Table[Alert] = self.tables["alerts"]
         self.learning = Learning(site, fleet, self.tables["estimates"], settings.learn)
@@ -77,7 +76,7 @@ class State:
         self.resting: dict[str, float] = {}  # chargers that failed, and until when they are spared
         self.closed: frozenset[Closure] = frozenset(self.shared.closed) & site.closable()
 
-        self.sightings: dict[str, Sighting] = {}
+        self.sightings: dict[str, RobotState] = {}
         for robot in fleet.robots:
             depot = fleet.types[robot.type].depot
             record = self.robots.get(robot.name)
@@ -85,17 +84,15 @@ class State:
                 record = self.robots[robot.name] = RobotRecord(depot, robot.battery)
             place = site.places.get(record.place) or site.places[depot]
             gauge = Gauge(record.battery, now)
-            sighting = Sighting(place.name, place.floor, gauge, now, now)
+            sighting = RobotState(place.name, place.floor, gauge, now, now)
             self.sightings[robot.name] = sighting
             for trouble in _TROUBLES:
                 if f"robot_{trouble}:{robot.name}" in self.alerts:
                     sighting.condition = sighting.recalled = trouble
 
-        self.open: dict[str, Consignment] = {}
-        self._aboard: dict[str, dict[str, Consignment]] = {name: {} for name in self.sightings}
-        for consignment in self.requests.values():
-            self._index(consignment)
-        self.forecasts: dict[str, Forecast] = {}
+        self._aboard: dict[str, dict[str, RequestRecord]] = {name: {} for name in self.sightings}
+        for each in self.requests.values():
+            self._index(each)
         self.planning = Planning()
         self.touched: dict[str, None] = dict.fromkeys(self.sightings)  # agendas to look at again
         self.charges = 0
@@ -119,27 +116,27 @@ class State:
     def takes_work(self, robot: str) -> bool:
         return self.sightings[robot].condition in ("ready", "unheard")
 
-    def aboard(self, robot: str) -> list[Consignment]:
+    def aboard(self, robot: str) -> list[RequestRecord]:
         return list(self._aboard[robot].values())
 
-    def admit(self, consignment: Consignment) -> None:
-        self.requests[consignment.key] = consignment
-        self._index(consignment)
+    def admit(self, record: RequestRecord) -> None:
+        self.requests[record.key] = record
+        self._index(record)
 
-    def amend(self, key: str, **changes: Any) -> Consignment:
+    def amend(self, key: str, **changes: Any) -> RequestRecord:
         before = self.requests[key]
         self._aboard.get(before.robot, {}).pop(key, None)
         self.admit(after := revised(before, **changes))
         return after
 
-    def move(self, key: str, state: RequestState, by: str = "", **changes: Any) -> Consignment:
+    def move(self, key: str, state: RequestState, by: str = "", **changes: Any) -> RequestRecord:
         """Every change of a request's state goes through here."""
         before = self.requests[key]
         if state != before.state and state not in TRANSITIONS[before.state]:
             raise AssertionError(f"request {key} cannot go from {before.state} to {state}")
         after = self.amend(key, state=state, changed=self.now, **{"note": "", **changes})
         if state not in ("planned", "aboard"):
-            self.forecasts.pop(key, None)
+            self.requests.forecasts.pop(key, None)
         if not {state, before.state} <= {"waiting", "planned"}:
             where = f" ({after.robot})" if after.robot else ""
             why = f": {after.note}" if after.note else ""
@@ -184,10 +181,10 @@ class State:
         self.alerts[alert.key] = alert
         self.log("alert", alert.key, f"{alert.text} {alert.remedy}", alert.severity)
 
-    def _index(self, consignment: Consignment) -> None:
-        if consignment.is_open:
-            self.open[consignment.key] = consignment
+    def _index(self, record: RequestRecord) -> None:
+        if record.is_open:
+            self.requests.open[record.key] = record
         else:
-            self.open.pop(consignment.key, None)
-        if consignment.state == "aboard":
-            self._aboard[consignment.robot][consignment.key] = consignment
+            self.requests.open.pop(record.key, None)
+        if record.state == "aboard":
+            self._aboard[record.robot][record.key] = record

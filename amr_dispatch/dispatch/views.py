@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from amr_dispatch.dispatch.alerts import OUT_OF_TOUCH, is_at_risk, is_in_time
-from amr_dispatch.dispatch.custody import Consignment
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, RequestView, RobotView, Snapshot
 from amr_dispatch.dispatch.state import State
 
@@ -52,18 +52,18 @@ def _robot(state: State, robot: str) -> RobotView:
         sighting.handling,
         record.command,
         sighting.forecast,
-        tuple(sighting.visits),
+        tuple(sighting.past_stops),
         tuple(sighting.curve),
         record.paused,
     )
 
 
-def _request(state: State, consignment: Consignment) -> RequestView:
-    if not consignment.is_open:
-        return RequestView(consignment, None, None, at_risk=False, unconfirmed=False)
-    expected, chance = state.forecasts.get(consignment.key) or (None, None)
-    if is_in_time(state, consignment):
+def _request(state: State, record: RequestRecord) -> RequestView:
+    if not record.is_open:
+        return RequestView(record, None, None, at_risk=False, unconfirmed=False)
+    expected, chance = state.requests.forecasts.get(record.key) or (None, None)
+    if is_in_time(state, record):
         chance = 1.0
-    aboard = consignment.state == "aboard"
-    unconfirmed = aboard and state.sightings[consignment.robot].condition in OUT_OF_TOUCH
-    return RequestView(consignment, expected, chance, is_at_risk(state, consignment), unconfirmed)
+    aboard = record.state == "aboard"
+    unconfirmed = aboard and state.sightings[record.robot].condition in OUT_OF_TOUCH
+    return RequestView(record, expected, chance, is_at_risk(state, record), unconfirmed)

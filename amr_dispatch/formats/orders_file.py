@@ -26,7 +26,7 @@ from amr_dispatch.formats.source import FilePath, read_bytes
 from amr_dispatch.formats.table import Table, read_table
 from amr_dispatch.formats.text import counted, csv_cell, quoted
 from amr_dispatch.formats.times import DATE_ORDERS, Times, format_when
-from amr_dispatch.model.calendar import due_on, is_dated
+from amr_dispatch.model.calendar import is_dated, request_on
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
@@ -81,7 +81,9 @@ def parse_orders(
         if some_have_dates and not texts["date"] and not is_dated(order):
             problem = f"request {quoted(order.id)} has no date, though others do"
             faults.add(row.line, problem, "Give its date, or write daily")
-        ids.add(order.id, due_on(fleet, order, date.min).day if is_dated(order) else None, row.line)
+        ids.add(
+            order.id, request_on(fleet, order, date.min).day if is_dated(order) else None, row.line
+        )
         orders.append(order)
     faults.raise_any()
     if notes is not None:

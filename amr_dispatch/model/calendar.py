@@ -42,7 +42,7 @@ class ShiftSpan:
 
 
 @dataclass(frozen=True)
-class Due:
+class DatedRequest:
     """A request with epoch times, and the day on which its window opens."""
 
     request: Request
@@ -99,31 +99,33 @@ def shift_for(site: Site, fleet: Fleet, request: Request) -> ShiftSpan:
     return min(on_time or spans, key=lambda span: _gap(span, request))
 
 
-def due_in(site: Site, fleet: Fleet, orders: Iterable[Order], span: ShiftSpan) -> list[Due]:
+def requests_in(
+    site: Site, fleet: Fleet, orders: Iterable[Order], span: ShiftSpan
+) -> list[DatedRequest]:
     """The requests that belong to a shift, in the order given."""
     days = [span.day + offset * DAY for offset in range(-2, 3)]
     found = []
     for order in orders:
         for day in days[:1] if is_dated(order) else days:
-            due = due_on(fleet, order, day)
-            if _gap(span, due.request) <= _NEAR and shift_for(site, fleet, due.request) == span:
-                found.append(due)
+            dated = request_on(fleet, order, day)
+            if _gap(span, dated.request) <= _NEAR and shift_for(site, fleet, dated.request) == span:
+                found.append(dated)
     return found
 
 
-def due_once(site: Site, fleet: Fleet, order: Order, now: float) -> Due:
+def request_at(site: Site, fleet: Fleet, order: Order, now: float) -> DatedRequest:
     """A submitted order. Times of day mean the window that is open, just missed, or next."""
     today = day_at(fleet, now)
     if is_dated(order):
-        return due_on(fleet, order, today)
-    dues = [due_on(fleet, order, today + offset * DAY) for offset in range(-2, 2)]
-    missed = [due for due in dues if due.request.latest < now][-1]
-    coming = next(due for due in dues if due.request.latest >= now)
+        return request_on(fleet, order, today)
+    days_requests = [request_on(fleet, order, today + offset * DAY) for offset in range(-2, 2)]
+    missed = [dated for dated in days_requests if dated.request.latest < now][-1]
+    coming = next(dated for dated in days_requests if dated.request.latest >= now)
     overdue = now - missed.request.latest
     return missed if overdue < min(_OVERDUE, coming.request.earliest - now) else coming
 
 
-def due_on(fleet: Fleet, order: Order, day: date) -> Due:
+def request_on(fleet: Fleet, order: Order, day: date) -> DatedRequest:
     """An order as it falls on a day. A dated order keeps its own day."""
     where = zone(fleet)
     window = window_on(fleet, order, day)
@@ -139,19 +141,22 @@ def due_on(fleet: Fleet, order: Order, day: date) -> Due:
         order.priority,
         order.direction,
     )
-    return Due(request, window.earliest.date())
+    return DatedRequest(request, window.earliest.date())
+
+
+due_on = request_on  # the former name, until formats/ has taken up the new one
 
 
 def shift_problem(site: Site, fleet: Fleet, orders: Iterable[Order], span: ShiftSpan) -> Problem:
     """A whole shift, timed from its start. An id that falls twice in it becomes `id@day`."""
-    dues = due_in(site, fleet, orders, span)
-    counts = Counter(due.request.id for due in dues)
+    days_requests = requests_in(site, fleet, orders, span)
+    counts = Counter(dated.request.id for dated in days_requests)
     requests = []
-    for due in dues:
-        request, id = due.request, due.request.id
+    for dated in days_requests:
+        request, id = dated.request, dated.request.id
         if counts[id] > 1:
             while id in counts:
-                id += f"@{due.day}"
+                id += f"@{dated.day}"
         requests.append(
             replace(
                 request,

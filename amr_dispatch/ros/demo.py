@@ -38,7 +38,7 @@ class Tally:
 
     def update(self, snapshot: Snapshot) -> None:
         end = self._shift_end = self._shift_end or snapshot.shift_end
-        work = [each.consignment for each in snapshot.requests if each.consignment.opens < end]
+        work = [each.record for each in snapshot.requests if each.record.opens < end]
         delivered = [each for each in work if each.state == "delivered"]
         self.requests, self.delivered = len(work), len(delivered)
         self.on_time = sum(each.late is False for each in delivered)

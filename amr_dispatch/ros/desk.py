@@ -20,11 +20,11 @@ from amr_dispatch.dispatch.events import (
     PlanResult,
     Reply,
 )
-from amr_dispatch.dispatch.journal import Journal, JournalError
-from amr_dispatch.dispatch.service import DispatchService
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.formats import Hospital, printable
+from amr_dispatch.journal.service import DispatchService
+from amr_dispatch.journal.store import Journal, JournalError
 from amr_dispatch.model.calendar import zone
 from amr_dispatch.ros import convert, topics
 from amr_dispatch.ros.chores import Chores

@@ -58,7 +58,7 @@ def _dispatch(snapshot: Snapshot) -> DiagnosticStatus:
         "closed": ", ".join(map(str, snapshot.closed)),
         "alerts": len(snapshot.alerts),
         "at_risk": sum(each.at_risk for each in snapshot.requests),
-        **Counter(str(each.consignment.state) for each in snapshot.requests),
+        **Counter(str(each.record.state) for each in snapshot.requests),
     }
     return status("dispatch", _from_alerts(snapshot.alerts), "dispatching", values)
 

@@ -11,9 +11,9 @@ from rclpy.node import Node
 
 from amr_dispatch import msg
 from amr_dispatch.dispatch.events import Tick
-from amr_dispatch.dispatch.journal import Journal, JournalError
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import printable
+from amr_dispatch.journal.store import Journal, JournalError
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.ros import qos
 from amr_dispatch.ros.chores import Chores

@@ -87,10 +87,8 @@ def _plan(snapshot: Snapshot, stops: list[msg.PlannedStop], epoch: float) -> msg
         revision=snapshot.searches,
         reason=f"{'; '.join(last.causes)}: {last.summary}",
         stops=stops,
-        at_risk=[each.consignment.key for each in requests if each.at_risk],
-        unserved=[
-            each.consignment.key for each in requests if each.consignment.state == "unserved"
-        ],
+        at_risk=[each.record.key for each in requests if each.at_risk],
+        unserved=[each.record.key for each in requests if each.record.state == "unserved"],
     )
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from amr_dispatch.dispatch.events import PlanFailed, PlanJob, PlanResult
-from amr_dispatch.dispatch.jobs import run_job
+from amr_dispatch.dispatch.replanning.search import run_job
 from amr_dispatch.model.site import Site
 
 

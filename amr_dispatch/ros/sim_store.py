@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from amr_dispatch.dispatch.journal import JournalError, JournalReader
+from amr_dispatch.journal.store import JournalError, JournalReader
 from amr_dispatch.model.codec import decode, encode
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.site import Site

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from amr_dispatch.dispatch.custody import Consignment
 from amr_dispatch.dispatch.events import Entry, PlanJob, PlanResult, Reissue, Resume
-from amr_dispatch.dispatch.jobs import run_job
+from amr_dispatch.dispatch.replanning.search import run_job
+from amr_dispatch.dispatch.requests.custody import RequestRecord
+from amr_dispatch.dispatch.requests.timetable import key_of
 from amr_dispatch.dispatch.settings import Settings
-from amr_dispatch.dispatch.timetable import key_of
-from amr_dispatch.model.calendar import ShiftSpan, due_in
+from amr_dispatch.model.calendar import ShiftSpan, requests_in
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Report, Status
 from amr_dispatch.model.request import Order
@@ -42,7 +42,9 @@ class Scenario:
     def alone(self) -> tuple[Fleet, list[Order], list[str]]:
         """The fleet with this shift only, the shift's orders, and the keys of its requests."""
         shifts = tuple(shift for shift in self.fleet.shifts if shift.name == self.span.name)
-        dues = {order: due_in(self.site, self.fleet, [order], self.span) for order in self.orders}
+        dues = {
+            order: requests_in(self.site, self.fleet, [order], self.span) for order in self.orders
+        }
         keys = [key_of(due) for found in dues.values() for due in found]
         return replace(self.fleet, shifts=shifts), [each for each in dues if dues[each]], keys
 
@@ -71,7 +73,7 @@ class BudgetedPlanner:
 class Fate:
     """One request, as the dispatcher has it and as the robots lived it."""
 
-    consignment: Consignment
+    record: RequestRecord
     promised: float | None  # its chance under the shift's first plan
     handovers: int
     lateness: float | None  # of the arrival that led to its first handover; negative when early
@@ -150,19 +152,19 @@ class ShiftRun:
         return ShiftResult(fates, robots, max(0, self._searches - 1), simulation.now)
 
     def _fate(self, key: str) -> Fate:
-        consignment = self.simulation.service.state.requests[key]
+        record = self.simulation.service.state.requests[key]
         arrivals = self._handovers[key]
-        lateness = arrivals[0] - consignment.request.latest if arrivals else None
+        lateness = arrivals[0] - record.request.latest if arrivals else None
         promised = (self._promised or {}).get(key)
         alerted, came = self._alerted.get(key), self._first_arrivals.get(key)
-        return Fate(consignment, promised, len(arrivals), lateness, alerted, came)
+        return Fate(record, promised, len(arrivals), lateness, alerted, came)
 
     def _is_over(self) -> bool:
         state, now = self.simulation.service.state, self.simulation.now
         if any(status.activity in ("driving", "handover") for status in self._latest.values()):
             return False
         # What is still open may yet be served, up to the shift's end or while it is in a plan.
-        unfinished = [state.open[key] for key in self._keys if key in state.open]
+        unfinished = [state.requests.open[key] for key in self._keys if key in state.requests.open]
         if now < self._scenario.span.end:
             return not unfinished
         return not any(each.state in ("planned", "aboard") for each in unfinished)
@@ -178,7 +180,7 @@ class ShiftRun:
             )
             if state.robots[name].benched:
                 simulation.call(Resume(name, by="the operator"))
-            for each in list(state.open.values()):
+            for each in list(state.requests.open.values()):
                 if each.robot != name or each.state not in ("aboard", "stranded"):
                     continue
                 # An empty drawer proves nothing: it may have been delivered, unreported.
@@ -212,5 +214,5 @@ class ShiftRun:
         elif entry.kind == "plan":
             self._searches += 1
             if self._promised is None:
-                forecasts = self.simulation.service.state.forecasts
+                forecasts = self.simulation.service.state.requests.forecasts
                 self._promised = {key: each.chance for key, each in forecasts.items()}

@@ -18,9 +18,9 @@ from amr_dispatch.dispatch.events import (
     Reply,
     Tick,
 )
-from amr_dispatch.dispatch.journal import Journal
-from amr_dispatch.dispatch.service import DispatchService
 from amr_dispatch.dispatch.settings import Settings
+from amr_dispatch.journal.service import DispatchService
+from amr_dispatch.journal.store import Journal
 from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply
 from amr_dispatch.model.request import Order
 from amr_dispatch.robot.pilot import Outgoing, PilotSettings

@@ -24,7 +24,7 @@ class Totals:
         self._runs += 1
         self._counts["replans"] += result.replans
         for fate in result.fates:
-            state, id = fate.consignment.state, fate.consignment.id
+            state, id = fate.record.state, fate.record.id
             punctual = state == "delivered" and fate.lateness is not None and fate.lateness <= 0
             self._counts.update(requests=1, on_time=punctual)
             self._counts[state] += 1

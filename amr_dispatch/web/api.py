@@ -11,7 +11,7 @@ from functools import partial
 from aiohttp import web
 
 from amr_dispatch.dispatch import events
-from amr_dispatch.dispatch.custody import TRANSITIONS
+from amr_dispatch.dispatch.requests.custody import TRANSITIONS
 from amr_dispatch.formats import parse_order, parse_orders, printable, suggest
 from amr_dispatch.formats.text import counted, quoted
 from amr_dispatch.model.request import Order

@@ -66,7 +66,7 @@ def state_document(site: Site, fleet: Fleet, snapshot: Snapshot) -> Document:
         "closed": [asdict(closure) for closure in snapshot.closed],
         "robots": [_robot(site, fleet, snapshot, each, moments) for each in snapshot.robots],
         "requests": [
-            _request(view, (view.consignment.robot, view.consignment.key) in handling, moments)
+            _request(view, (view.record.robot, view.record.key) in handling, moments)
             for view in sorted(snapshot.requests, key=_urgency)
         ],
         "alerts": [_alert(alert, moments) for alert in sorted(snapshot.alerts, key=_gravity)],
@@ -95,7 +95,7 @@ def by_name(requests: list[Document]) -> dict[str, list[Document]]:
 
 def _urgency(view: RequestView) -> tuple[int, float]:
     """What needs a hand, then what is at risk, the rest as it is due, and the latest closed."""
-    held = view.consignment
+    held = view.record
     if held.state in ("stranded", "unserved") or view.unconfirmed:
         return 0, held.request.latest
     if view.at_risk:
@@ -111,7 +111,7 @@ def _gravity(alert: Alert) -> tuple[int, bool]:
 
 
 def _request(view: RequestView, in_handover: bool, moments: Moments) -> Document:
-    held, request = view.consignment, view.consignment.request
+    held, request = view.record, view.record.request
     return {
         "key": held.key,
         "id": held.id,

@@ -34,7 +34,7 @@ def day_of(robot: RobotView, now: float) -> list[DayStop]:
             visit.began or visit.ended,
             visit.ended,
         )
-        for visit in robot.visits
+        for visit in robot.past_stops
     ]
     if robot.activity in ("handover", "charging"):
         action = "charge" if robot.activity == "charging" else "handover"

@@ -15,7 +15,7 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import BatteryState
 
 from amr_dispatch import msg, srv
-from amr_dispatch.dispatch.journal import JournalReader
+from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from amr_dispatch.ros.agent.node import AgentNode
 from amr_dispatch.ros.running import Refusal
@@ -150,7 +150,7 @@ def test_a_delivery_outlives_a_restart_of_the_agent_and_the_end_of_the_dispatche
     assert (0, 4) in ward.nav2.goals  # home by the one-way loop
 
     ward.start_dispatcher()
-    [done] = ward.until_journal(lambda j: [c for c in j.consignments() if c.state == "delivered"])
+    [done] = ward.until_journal(lambda j: [c for c in j.requests() if c.state == "delivered"])
     assert (done.key, done.recipient, done.confirmed) == (cargo, "Nurse 4711", True)
 
 
@@ -171,7 +171,7 @@ def test_a_timed_handover_is_recorded_as_unconfirmed(ward):
     ward.start_dispatcher()
     ward.start_agent(handover="timed")
     ward.until_status(activity="handover", place="emergency")
-    [done] = ward.until_journal(lambda j: [c for c in j.consignments() if c.state == "delivered"])
+    [done] = ward.until_journal(lambda j: [c for c in j.requests() if c.state == "delivered"])
     assert (done.recipient, done.confirmed) == ("", False)
 
 

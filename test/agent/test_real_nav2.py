@@ -14,8 +14,8 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from sensor_msgs.msg import BatteryState
 
 from amr_dispatch import msg, srv
-from amr_dispatch.dispatch.journal import JournalReader
 from amr_dispatch.formats import read_map
+from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from amr_dispatch.world import write_maps
 from benchmarks.rig import Rig
@@ -127,7 +127,7 @@ def test_two_robots_complete_a_shift(tmp_path):
             spots = places[status.place].spots
             assert min(math.hypot(status.x - at.x, status.y - at.y) for at in spots) <= 0.5
     with closing(JournalReader(tmp_path / "journal.sqlite")) as journal:
-        states = {each.id: each.state for each in journal.consignments()}
+        states = {each.id: each.state for each in journal.requests()}
         assert any("in mid-trip" in entry.text for entry in journal.history())
     assert states.pop("9") == "returned"
     assert set(states.values()) == {"delivered"}

@@ -6,7 +6,6 @@ cannot make a time-out fire by itself.
 
 import pytest
 
-from amr_dispatch.dispatch.leases import LeaseTable
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.driver import Dock, Drive, Undock
 from amr_dispatch.ros.agent.battery import Gauge
@@ -15,6 +14,7 @@ from amr_dispatch.ros.agent.driver import Nav2Driver
 from amr_dispatch.ros.agent.position import Position
 from amr_dispatch.ros.agent.settings import LiftSettings, Limits, Nav2Names
 from amr_dispatch.ros.agent.steps import Clock
+from amr_dispatch.traffic.leases import LeaseTable
 from support.toy_robots import SITE
 
 HALL = (10, -1.5)

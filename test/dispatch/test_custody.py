@@ -5,8 +5,8 @@ from typing import get_args
 
 import pytest
 
-from amr_dispatch.dispatch.custody import TRANSITIONS, RequestState
 from amr_dispatch.dispatch.events import Cancel, Dismiss, Pause, Reissue, Resume, Settle, Submit
+from amr_dispatch.dispatch.requests.custody import TRANSITIONS, RequestState
 from amr_dispatch.model.messages import LoadAsk, Status
 from amr_dispatch.sim.world import Conditions
 from support.clinic import START, Clinic, fault, fleet_of, key, order
@@ -97,7 +97,7 @@ def test_a_robot_that_recovers_delivers_what_it_still_has():
 def test_silence_is_not_failure():
     clinic = Clinic([order("1")], [fault("radio", "amr1", 100, 1000)]).until(900)
     (view,) = clinic.snapshot().requests
-    assert (view.consignment.state, view.unconfirmed) == ("aboard", True)
+    assert (view.record.state, view.unconfirmed) == ("aboard", True)
     assert clinic.alert("unconfirmed").request == key("1")
     assert not clinic.call(Reissue("1")).ok
     done = clinic.until(1100).request("1")

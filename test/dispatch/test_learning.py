@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from amr_dispatch.dispatch.learning import Learning
 from amr_dispatch.dispatch.records import Table
-from amr_dispatch.dispatch.sighting import Usage
+from amr_dispatch.dispatch.replanning.learning import Learning
+from amr_dispatch.dispatch.robots.state import Usage
 from amr_dispatch.model.travel import travel_on
 from amr_dispatch.sim.world import Conditions
 from support.clinic import DRUG, FLEET, SITE, Clinic, fleet_of, order

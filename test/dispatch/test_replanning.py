@@ -150,7 +150,7 @@ def test_each_shift_is_planned_unasked_and_daily_orders_recur():
     clinic.service.restart(clinic.now)
     clinic.now = START + 28.5 * 3600
     clinic.handle(Replan())
-    assert "d@2026-03-05" in clinic.service.state.open
+    assert "d@2026-03-05" in clinic.service.state.requests.open
 
 
 def test_work_open_at_a_shifts_end_carries_over():

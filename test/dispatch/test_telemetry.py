@@ -135,7 +135,7 @@ def test_scrambled_messages_and_calls_never_raise_or_lose_a_request(seed):
             "memory": [record.memory] * 9 + [str(luck.random())],
             "number": [record.last_report + 1],
             "last_report": [record.last_report, record.last_report + 2],
-            "stop": [0, *(each.id for each in record.agenda)],
+            "stop": [0, *(each.id for each in record.schedule)],
             "event": ["arrived", "finished", "failed"],
             "action": ["load", "deliver", "collect", "charge", "park"],
             "activity": ["idle", "driving", "waiting", "handover", "charging", "failed"],
@@ -158,9 +158,9 @@ def test_scrambled_messages_and_calls_never_raise_or_lose_a_request(seed):
         calls += [Cancel(some), Settle(some, "returned"), Pause("amr1")] * (moment % 200 == 0)
         clinic.call(luck.choice(calls))
         views = clinic.snapshot().requests
-        assert [each.consignment.key for each in views] == keys
+        assert [each.record.key for each in views] == keys
         for robot in clinic.snapshot().robots:
-            aboard = [v.consignment for v in views if v.consignment.state == "aboard"]
+            aboard = [v.record for v in views if v.record.state == "aboard"]
             assert set(robot.cargo) == {each.key for each in aboard if each.robot == robot.name}
 
 

@@ -96,14 +96,21 @@ def test_cargo_that_is_ready_too_late_is_not_taken_for_yesterdays():
 )
 def test_a_request_belongs_to_the_first_shift_that_can_serve_it(robots, times, name):
     spans = [calendar.shift_on(robots, shift.name, DAY) for shift in robots.shifts]
-    owners = [span.name for span in spans if calendar.due_in(SITE, robots, [order(*times)], span)]
+    owners = [
+        span.name for span in spans if calendar.requests_in(SITE, robots, [order(*times)], span)
+    ]
     assert owners == [name]
 
 
 def test_a_dated_request_happens_once():
     once = [order("2026-03-04 09:00", "2026-03-06 09:00")]
     spans = [calendar.shift_on(TWO_SHIFTS, None, DAY + timedelta(days)) for days in (-1, 0, 1, 2)]
-    assert [len(calendar.due_in(SITE, TWO_SHIFTS, once, span)) for span in spans] == [0, 1, 0, 0]
+    assert [len(calendar.requests_in(SITE, TWO_SHIFTS, once, span)) for span in spans] == [
+        0,
+        1,
+        0,
+        0,
+    ]
 
 
 def test_an_id_that_falls_twice_in_a_shift_gets_its_day():
@@ -140,7 +147,7 @@ def test_skipped_and_repeated_times_of_day():
     ],
 )
 def test_a_submitted_time_of_day_is_the_one_meant(now, times, day):
-    due = calendar.due_once(SITE, ALL_DAY, order(*times), moment(f"2026-03-04 {now}"))
+    due = calendar.request_at(SITE, ALL_DAY, order(*times), moment(f"2026-03-04 {now}"))
     assert due.day == date(2026, 3, day)
     assert due.request.earliest == moment(f"{due.day} {times[0]}")
 
@@ -169,7 +176,7 @@ def test_each_days_request_belongs_to_exactly_one_shift(shifts, day, earliest, l
         due
         for offset in range(-3, 5)
         for shift in robots.shifts
-        for due in calendar.due_in(
+        for due in calendar.requests_in(
             SITE, robots, orders, calendar.shift_on(robots, shift.name, day + timedelta(offset))
         )
     ]

@@ -9,7 +9,7 @@ import pytest
 from rosgraph_msgs.msg import Clock
 
 from amr_dispatch import msg, srv
-from amr_dispatch.dispatch.journal import JournalReader
+from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from benchmarks.crashes import crash_repeatedly
 from benchmarks.rig import executable
@@ -85,7 +85,7 @@ def test_a_simulated_run_with_a_journal_resumes_with_its_cargo_and_confirms_it(r
 
     def custody():
         reader = JournalReader(journal)
-        found = next(each for each in reader.consignments() if each.key == key("first"))
+        found = next(each for each in reader.requests() if each.key == key("first"))
         reader.close()
         return found
 

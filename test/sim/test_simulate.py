@@ -85,9 +85,7 @@ def test_nothing_is_lost_on_a_bad_day(seed):
 def test_the_audit_of_a_bad_day_can_fail():
     run = bad_day(0)
     result = run.finish()
-    fate = next(
-        f for f in result.fates if f.handovers and f.consignment.request.direction == "deliver"
-    )
+    fate = next(f for f in result.fates if f.handovers and f.record.request.direction == "deliver")
     for changes, words in [
         ({"handovers": 2}, "delivered twice"),
         ({"handovers": 0}, "handed over 0 times"),

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-from amr_dispatch.dispatch.leases import LeaseTable
 from amr_dispatch.model.site import Charger, Corridor, Lift, Place, Pose, Ride, Site
 from amr_dispatch.ros.agent.claims import Claims
 from amr_dispatch.ros.agent.driver import Nav2Driver
@@ -12,6 +11,7 @@ from amr_dispatch.ros.agent.lifts import LiftView
 from amr_dispatch.ros.agent.position import Position
 from amr_dispatch.ros.agent.settings import Limits
 from amr_dispatch.ros.agent.steps import Clock
+from amr_dispatch.traffic.leases import LeaseTable
 
 TICK = 0.1
 

@@ -11,8 +11,8 @@ from urllib.parse import quote
 import jsonschema
 import pytest
 
-from amr_dispatch.dispatch.journal import Journal
 from amr_dispatch.formats import config_folder, read_hospital
+from amr_dispatch.journal.store import Journal
 from amr_dispatch.web.api import Api
 from amr_dispatch.web.bodies import description
 from amr_dispatch.web.limits import Limits
@@ -80,7 +80,7 @@ def api(connect, backend):
 
 def request_where(test):
     return lambda snapshot: next(
-        (each.consignment for each in snapshot.requests if test(each.consignment)), None
+        (each.record for each in snapshot.requests if test(each.record)), None
     )
 
 

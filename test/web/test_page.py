@@ -23,10 +23,8 @@ def visit(browser):
         yield open_page
 
 
-def consignment(backend, id):
-    return next(
-        each.consignment for each in backend.snapshot().requests if each.consignment.id == id
-    )
+def record(backend, id):
+    return next(each.record for each in backend.snapshot().requests if each.record.id == id)
 
 
 def test_a_request_is_submitted_and_cancelled_by_keyboard_alone(visit, backend):
@@ -61,7 +59,7 @@ def test_a_request_is_submitted_and_cancelled_by_keyboard_alone(visit, backend):
     page.keyboard.press("Enter")
     page.keyboard.type("night desk\n")
     expect(page.locator("#form")).to_be_hidden()
-    assert consignment(backend, "rx1").state == "cancelled"
+    assert record(backend, "rx1").state == "cancelled"
     assert backend.entries[-1].by == "night desk at 127.0.0.1"
 
 
@@ -101,7 +99,7 @@ def test_the_fleet_robots_and_building_are_operated_from_a_tablet(visit, backend
 def test_stranded_cargo_is_settled_and_reissued_with_a_warning(visit):
     backend = SteppedBackend(small_site(), ["amr1@08:01"])
     backend.run_for(90)
-    held = (each.consignment for each in backend.snapshot().requests)
+    held = (each.record for each in backend.snapshot().requests)
     first, second, *_ = (each.id for each in held if each.state == "stranded")
     page = visit(backend)
     show(page, "requests")
@@ -110,7 +108,7 @@ def test_stranded_cargo_is_settled_and_reissued_with_a_warning(visit):
     press(page, f"Reissue request {first}")
     expect(page.locator("#form")).to_contain_text("Risk of a double dose")
     press(page, "Reissue request")
-    assert consignment(backend, first).state == "stranded"  # neither answer is chosen beforehand
+    assert record(backend, first).state == "stranded"  # neither answer is chosen beforehand
     page.get_by_label("Send it anyway").check()
     press(page, "Reissue request", f"Request {first}")
     expect(page.locator(".custody")).to_contain_text("Not recovered: risk of a double dose")

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from amr_dispatch.dispatch.journal import JournalReader
+from amr_dispatch.journal.store import JournalReader
 from support.browser import VIEWS, expect, opened, press, row_of, show
 from support.consoles import TOKEN, fetch, token_file
 

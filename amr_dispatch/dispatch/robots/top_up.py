@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from amr_dispatch.dispatch.records import Errand
+from amr_dispatch.dispatch.records import ScheduledStop
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR
 from amr_dispatch.model.messages import Resource
@@ -40,14 +40,14 @@ def _wish(state: State, robot: str) -> str | None:
     record, sighting, kind = state.robots[robot], state.sightings[robot], state.kind(robot)
     if kind.battery is None or sighting.condition != "ready" or sighting.surplus:
         return None
-    if any(errand.stop.action != "park" for errand in record.agenda) or state.aboard(robot):
+    if any(errand.stop.action != "park" for errand in record.schedule) or state.aboard(robot):
         return None
     if record.top_up is not None:
         place = record.top_up.stop.place
         return None if Closure("charger", place) in state.closed else place
     level = state.level(robot)
     # A robot waits for its first plan, and comes home before it looks for a charger.
-    if level >= state.settings.top_up_below or record.agenda or _awaits_plan(state):
+    if level >= state.settings.top_up_below or record.schedule or _awaits_plan(state):
         return None
     travel, rate = state.travel(robot), kind.battery.drain_moving / SECONDS_AN_HOUR
     there_and_back = {
@@ -78,16 +78,18 @@ def _free_plugs(state: State, place: str) -> int:
     busy.update(
         robot
         for robot in state.leases.waiting(Resource("dock", place))
-        if state.takes_work(robot) and state.robots[robot].agenda and not state.robots[robot].top_up
+        if state.takes_work(robot)
+        and state.robots[robot].schedule
+        and not state.robots[robot].top_up
     )
     return max(0, charger.plugs - len(busy))
 
 
-def _charge(state: State, robot: str, place: str) -> Errand:
+def _charge(state: State, robot: str, place: str) -> ScheduledStop:
     battery = state.kind(robot).battery
     assert battery is not None
     hours = (FULL - state.level(robot)) / battery.charge_rate * _SLOW_CHARGE
-    return Errand(
+    return ScheduledStop(
         state.new_stop_id(), Stop("charge", place, duration=hours * SECONDS_AN_HOUR), FULL
     )
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from amr_dispatch.dispatch.commands import issue
-from amr_dispatch.dispatch.reports import strand
+from amr_dispatch.dispatch.robots.commands import issue
+from amr_dispatch.dispatch.robots.reports import strand
 from amr_dispatch.dispatch.snapshot import Condition
 from amr_dispatch.dispatch.state import State
 
@@ -36,7 +36,7 @@ def judge(state: State, robot: str) -> bool:
     if state.takes_work(robot) != took_work:
         asked = "paused" in (before, sighting.condition)
         state.replan(news, asked=asked)
-        state.planning.overtaken |= took_work and bool(state.robots[robot].agenda)
+        state.planning.overtaken |= took_work and bool(state.robots[robot].schedule)
     return True
 
 

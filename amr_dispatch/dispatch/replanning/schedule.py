@@ -6,9 +6,9 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from amr_dispatch.dispatch.custody import UNLOADED
-from amr_dispatch.dispatch.outlook import Outlook, lenient, problem_of
-from amr_dispatch.dispatch.records import Errand, revised
+from amr_dispatch.dispatch.records import ScheduledStop, revised
+from amr_dispatch.dispatch.replanning.projection import ProjectedStart, lenient, problem_of
+from amr_dispatch.dispatch.requests.custody import UNLOADED
 from amr_dispatch.dispatch.state import Forecast, State
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
 from amr_dispatch.model.plan import Route, Stop
@@ -20,7 +20,9 @@ _FORECAST_WITHOUT_REPLAN = 10.0  # seconds
 _SEARCH_AGAIN_AFTER = 120.0  # when the last search left a route unsound
 
 
-def fit(state: State, view: Outlook, errands: Sequence[Errand], *, claim: bool) -> list[Errand]:
+def fit(
+    state: State, view: ProjectedStart, errands: Sequence[ScheduledStop], *, claim: bool
+) -> list[ScheduledStop]:
     """Drops whatever this robot need not or cannot do any more, and every park.
 
     With `claim`, for a new plan, it may take over requests that are not yet loaded elsewhere.
@@ -31,13 +33,13 @@ def fit(state: State, view: Outlook, errands: Sequence[Errand], *, claim: bool) 
     takes_work = state.takes_work(robot) or not state.settings.replan
     at_hand = set(view.start.cargo)
     served: set[str | None] = set()
-    kept: list[Errand] = []
+    kept: list[ScheduledStop] = []
 
     def is_ours(key: str | None) -> bool:
-        consignment = state.open.get(key or "")
-        if consignment is None or not takes_work:
+        record = state.requests.open.get(key or "")
+        if record is None or not takes_work:
             return False
-        return consignment.state in UNLOADED and (claim or consignment.robot == robot)
+        return record.state in UNLOADED and (claim or record.robot == robot)
 
     for errand in errands:
         stop = errand.stop
@@ -59,7 +61,7 @@ def fit(state: State, view: Outlook, errands: Sequence[Errand], *, claim: bool) 
     return _without_idle_stops(state, view, kept, served - set(view.start.cargo))
 
 
-def route_of(state: State, view: Outlook, errands: Sequence[Errand]) -> Route:
+def route_of(state: State, view: ProjectedStart, errands: Sequence[ScheduledStop]) -> Route:
     """Fitted errands as the model's route."""
     robot, kind = view.start.name, state.kind(view.start.name)
     stops = [errand.stop for errand in errands]
@@ -74,7 +76,7 @@ def route_of(state: State, view: Outlook, errands: Sequence[Errand]) -> Route:
     return Route(robot, tuple(stops))
 
 
-def timed(state: State, view: Outlook, route: Route) -> TimedRoute:
+def timed(state: State, view: ProjectedStart, route: Route) -> TimedRoute:
     keys = [stop.request for stop in route.stops if stop.request is not None]
     # Cargo that the planner found no way for is no fault of this route.
     cargo = tuple(key for key in view.start.cargo if key in keys)
@@ -83,15 +85,18 @@ def timed(state: State, view: Outlook, route: Route) -> TimedRoute:
 
 
 def install(
-    state: State, view: Outlook, errands: Sequence[Errand], forecast: TimedRoute | None = None
+    state: State,
+    view: ProjectedStart,
+    errands: Sequence[ScheduledStop],
+    forecast: TimedRoute | None = None,
 ) -> bool:
     """Makes fitted errands, timed already or not, the robot's agenda. True if that changed it."""
     robot = view.start.name
-    before = state.robots[robot].agenda
+    before = state.robots[robot].schedule
     route = route_of(state, view, errands)
     agenda = _numbered(state, before, _with_parks(state, view, errands, route), view.begun)
     if agenda != before:
-        state.update(robot, agenda=agenda, top_up=None if errands else state.robots[robot].top_up)
+        state.update(robot, schedule=agenda, top_up=None if errands else state.robots[robot].top_up)
         _assign(state, robot, before, errands)
     # Where no replan can follow, a forecast serves only alerts, and they can wait a little.
     recent = state.now < state.sightings[robot].forecast_at + _FORECAST_WITHOUT_REPLAN
@@ -102,14 +107,14 @@ def install(
 
 def unassign(state: State, robot: str, key: str | None) -> None:
     """A request's stop has left the robot's agenda."""
-    consignment = state.open.get(key or "")
-    if consignment is not None and consignment.robot == robot:
-        state.forecasts.pop(consignment.key, None)
-        if consignment.state == "planned":
-            state.move(consignment.key, "waiting", robot="", arrived=None)
+    record = state.requests.open.get(key or "")
+    if record is not None and record.robot == robot:
+        state.requests.forecasts.pop(record.key, None)
+        if record.state == "planned":
+            state.move(record.key, "waiting", robot="", arrived=None)
 
 
-def _charges_here(view: Outlook, stop: Stop) -> bool:
+def _charges_here(view: ProjectedStart, stop: Stop) -> bool:
     return stop.action == "charge" and stop.place == view.start.place
 
 
@@ -120,10 +125,10 @@ def _is_open_charger(state: State, place: str) -> bool:
 
 
 def _without_idle_stops(
-    state: State, view: Outlook, errands: list[Errand], to_load: set[str | None]
-) -> list[Errand]:
+    state: State, view: ProjectedStart, errands: list[ScheduledStop], to_load: set[str | None]
+) -> list[ScheduledStop]:
     """Drops loads that no trip needs, and charges that have been overtaken."""
-    kept: deque[Errand] = deque()
+    kept: deque[ScheduledStop] = deque()
     collects_next = False
     for errand in reversed(errands):
         stop = errand.stop
@@ -133,7 +138,7 @@ def _without_idle_stops(
                 continue
             collects_next = False
             if requests != stop.requests:
-                errand = Errand(0, replace(stop, requests=requests))
+                errand = ScheduledStop(0, replace(stop, requests=requests))
         collects_next |= stop.action == "collect"
         kept.appendleft(errand)
     while kept and _charges_here(view, kept[0].stop):
@@ -148,11 +153,11 @@ def _without_idle_stops(
 
 
 def _with_parks(
-    state: State, view: Outlook, errands: Sequence[Errand], route: Route
-) -> list[Errand]:
+    state: State, view: ProjectedStart, errands: Sequence[ScheduledStop], route: Route
+) -> list[ScheduledStop]:
     """Every return to the depot is a park, so that a trip brings its robot home by itself."""
     depot = state.kind(view.start.name).depot
-    park = Errand(0, Stop("park", depot))
+    park = ScheduledStop(0, Stop("park", depot))
     away, agenda = view.away, []
     for errand in errands:
         at_home = errand.stop.place == depot and errand.stop.action in ("load", "charge")
@@ -163,8 +168,11 @@ def _with_parks(
 
 
 def _numbered(
-    state: State, before: Sequence[Errand], errands: Sequence[Errand], begun: Errand | None
-) -> tuple[Errand, ...]:
+    state: State,
+    before: Sequence[ScheduledStop],
+    errands: Sequence[ScheduledStop],
+    begun: ScheduledStop | None,
+) -> tuple[ScheduledStop, ...]:
     """A stop that was on the agenda before keeps its id, so that the robot goes on with it."""
     if all(errand.id or errand.stop.action == "park" for errand in errands):
         before = [errand for errand in before if errand.stop.action == "park"]
@@ -182,13 +190,15 @@ def _numbered(
     return tuple(agenda)
 
 
-def _signature(errand: Errand) -> object:
+def _signature(errand: ScheduledStop) -> object:
     stop = errand.stop
     charge = (errand.target, stop.duration)
     return (stop.action, stop.place, stop.request, frozenset(stop.requests), charge)
 
 
-def _assign(state: State, robot: str, before: Sequence[Errand], errands: Sequence[Errand]) -> None:
+def _assign(
+    state: State, robot: str, before: Sequence[ScheduledStop], errands: Sequence[ScheduledStop]
+) -> None:
     keys = dict.fromkeys(errand.stop.request for errand in errands if errand.stop.request)
     for errand in before:
         if errand.stop.request not in keys:
@@ -205,7 +215,7 @@ def _keep_forecast(state: State, route: Route, forecast: TimedRoute) -> None:
     sighting.timed, sighting.forecast_at = forecast, state.now
     for each in forecast.stops:
         if each.stop.request is not None and each.chance is not None:
-            state.forecasts[each.stop.request] = Forecast(each.begin, each.chance)
+            state.requests.forecasts[each.stop.request] = Forecast(each.begin, each.chance)
     was_sound = not sighting.unsound
     # A robot that closures have cut off from its depot has no park, and no search can help that.
     gets_home = bool(route.stops) and route.stops[-1].action == "park"

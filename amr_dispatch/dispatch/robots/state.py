@@ -6,7 +6,7 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from amr_dispatch.dispatch.snapshot import Condition, Visit
+from amr_dispatch.dispatch.snapshot import Condition, PastStop
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR, Battery
 from amr_dispatch.model.messages import Activity, Report
 from amr_dispatch.model.site import Pose
@@ -61,7 +61,7 @@ class Gauge:
 
 
 @dataclass
-class Sighting:
+class RobotState:
     place: str
     floor: str
     gauge: Gauge
@@ -91,7 +91,7 @@ class Sighting:
     timed: TimedRoute | None = None  # its agenda
     forecast_at: float = -math.inf
     unsound: str = ""  # the rule that its agenda is forecast to break
-    visits: deque[Visit] = field(default_factory=lambda: deque(maxlen=_VISITS_KEPT))
+    past_stops: deque[PastStop] = field(default_factory=lambda: deque(maxlen=_VISITS_KEPT))
     curve: deque[tuple[float, float]] = field(
         default_factory=lambda: deque(maxlen=_CURVE_POINTS_KEPT)
     )
@@ -104,7 +104,9 @@ class Sighting:
         self.gauge.count(self.activity, since)
         # A charge may be cut short by a new command, which no report tells of.
         if self.activity == "charging" and since > self.since:
-            self.visits.append(Visit("charge", self.place, (), self.since, since, failed=False))
+            self.past_stops.append(
+                PastStop("charge", self.place, (), self.since, since, failed=False)
+            )
         self.activity, self.since = activity, since
         if activity != "idle":
             self.nudges = 0

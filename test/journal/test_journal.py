@@ -2,16 +2,19 @@ import csv
 import io
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
+from typing import get_args, get_type_hints
 
 import pytest
 
 from amr_dispatch.cli.main import main
 from amr_dispatch.dispatch.events import Cancel, Reissue, Submit, Tick
-from amr_dispatch.dispatch.journal import Journal, JournalError, JournalReader
-from amr_dispatch.dispatch.service import DispatchService
 from amr_dispatch.dispatch.settings import Settings
+from amr_dispatch.journal.forms import FORMS, TABLES
+from amr_dispatch.journal.migrations import STEPS, newest_version
+from amr_dispatch.journal.service import DispatchService
+from amr_dispatch.journal.store import Journal, JournalError, JournalReader
 from amr_dispatch.model.site import Closure
 from amr_dispatch.sim.world import Conditions
 from support.clinic import FLEET, SITE, START, Clinic, fault, key, order
@@ -48,7 +51,7 @@ def test_a_restart_restores_the_work_and_runs_it(journal, moment):
     with closing(reopen(clinic, journal)):
         assert dict(clinic.service.state.requests) == before
         assert [len(clinic.until(3000).handovers(id)) for id in ("1", "2", "new")] == [1, 1, 1]
-        assert not clinic.service.state.open
+        assert not clinic.service.state.requests.open
 
 
 def test_a_restart_repeats_the_latest_commands_and_keeps_the_estimates(journal):
@@ -94,7 +97,7 @@ def test_a_full_disk_stops_commands_destroys_nothing_and_heals(journal):
 
     journal._db.executescript("PRAGMA query_only = 0; PRAGMA max_page_count = 100000")
     assert (len(clinic.until(3000).handovers("2")), clinic.alert("journal")) == (1, None)
-    assert [(each.id, each.state) for each in journal.consignments()] == [
+    assert [(each.id, each.state) for each in journal.requests()] == [
         ("1", "delivered"),
         ("2", "delivered"),
     ]
@@ -118,7 +121,7 @@ def run_sql(path, script):
         (lambda path: path.write_bytes(b"not a database" * 100), "is damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:8192]), "is damaged"),
         (lambda path: run_sql(path, "UPDATE records SET data = '{\"x\": 1}'"), "is damaged"),
-        (lambda path: run_sql(path, "PRAGMA user_version = 2"), "Upgrade"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 999"), "Upgrade"),
         (lambda path: run_sql(path, "PRAGMA application_id = 7"), "not a dispatcher's journal"),
     ],
 )
@@ -164,7 +167,7 @@ def test_closed_requests_leave_memory_but_not_the_journal(journal):
     clinic.service.handle(Tick(), START + 2 * 86400)
     assert not clinic.service.state.requests
     assert not journal.load()["requests"]
-    assert [each.state for each in journal.consignments()] == ["delivered"]
+    assert [each.state for each in journal.requests()] == ["delivered"]
 
 
 def test_exporting_a_missing_journal_is_bad_input(path, capsys):
@@ -173,12 +176,67 @@ def test_exporting_a_missing_journal_is_bad_input(path, capsys):
     assert not path.exists()
 
 
-def test_a_version_1_journal_still_opens_whole_and_resumes(path):
+@pytest.fixture
+def released(path):
+    """A journal of version 1, and a dump of all that it holds."""
     run_sql(path, (Path(__file__).parent / "journal_v1.sql").read_text())
+    return dump(path)
+
+
+def dump(path):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute("PRAGMA user_version").fetchone()[0], list(db.iterdump())
+
+
+def shout(db):
+    db.execute("UPDATE history SET text = upper(text)")
+
+
+def test_every_stored_class_has_a_form_that_names_all_its_fields():
+    def classes(kind):
+        if is_dataclass(kind):
+            yield kind
+        for inner in get_type_hints(kind).values() if is_dataclass(kind) else get_args(kind):
+            yield from classes(inner)
+
+    assert {each for kind in TABLES.values() for each in classes(kind)} == set(FORMS)
+    for kind, names in FORMS.items():
+        assert sorted(names.values()) == sorted(each.name for each in fields(kind))
+
+
+def test_a_migration_keeps_a_backup_and_runs_once(path, released, monkeypatch):
+    monkeypatch.setitem(STEPS, newest_version() + 1, (shout,))
+    path.with_name("journal.db.v1.backup").write_text("an earlier backup")
+    for _ in range(2):
+        with closing(Journal(path)) as journal:
+            assert all(each.text.isupper() for each in journal.history())
+    assert dump(path)[0] == newest_version()
+    assert dump(path.with_name("journal.db.v1-2.backup")) == released
+    assert path.with_name("journal.db.v1.backup").read_text() == "an earlier backup"
+    assert len(list(path.parent.glob("*backup*"))) == 2
+
+
+def test_a_migration_that_fails_half_way_changes_nothing(path, released, monkeypatch):
+    steps = (shout, lambda db: db.execute("DROP TABLE clock"), lambda db: db.execute("nonsense"))
+    monkeypatch.setitem(STEPS, newest_version() + 1, steps)
+    with pytest.raises(JournalError, match="cannot migrate the journal from version 1"):
+        Journal(path)
+    assert dump(path) == released
+
+
+def test_a_reader_sees_an_old_journal_migrated_and_leaves_it_alone(path, released, monkeypatch):
+    monkeypatch.setitem(STEPS, newest_version() + 1, (shout,))
+    with closing(JournalReader(path)) as reader:
+        assert next(reader.history()).text.isupper()
+    assert dump(path) == released
+    assert not list(path.parent.glob("*backup*"))
+
+
+def test_a_version_1_journal_still_opens_whole_and_resumes(path, released):
     with closing(Journal(path)) as journal:
         service = DispatchService(SITE, FLEET, [], Settings(), START + 700, journal)
         output, snapshot = service.handle(Tick(), START + 700), service.snapshot(START + 700)
-    states = {each.consignment.id: each.consignment.state for each in snapshot.requests}
+    states = {each.record.id: each.record.state for each in snapshot.requests}
     assert states == {"done": "delivered", "reissued": "aboard", "next": "planned"}
     assert service.state.requests[key("reissued")].earlier[0].outcome == "recovered"
     assert snapshot.closed == (Closure("lift", "B"),)

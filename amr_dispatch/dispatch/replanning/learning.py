@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from amr_dispatch.dispatch.records import Table
-from amr_dispatch.dispatch.sighting import Usage
+from amr_dispatch.dispatch.robots.state import Usage
 from amr_dispatch.dispatch.snapshot import Estimate
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR, Battery, Fleet, RobotType

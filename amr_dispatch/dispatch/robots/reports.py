@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from amr_dispatch.dispatch.agenda import unassign
 from amr_dispatch.dispatch.alerts import notice
-from amr_dispatch.dispatch.custody import UNLOADED, Consignment
-from amr_dispatch.dispatch.snapshot import Visit
+from amr_dispatch.dispatch.replanning.schedule import unassign
+from amr_dispatch.dispatch.requests.custody import UNLOADED, RequestRecord
+from amr_dispatch.dispatch.snapshot import PastStop
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.messages import Report
 
@@ -18,7 +18,7 @@ def apply(state: State, report: Report) -> None:
     if report.event == "arrived":
         _arrived(state, report)
         return
-    visit = Visit(
+    visit = PastStop(
         report.action,
         report.place,
         report.requests,
@@ -27,7 +27,7 @@ def apply(state: State, report: Report) -> None:
         report.event == "failed",
     )
     if report.action != "charge" or not report.began:
-        state.sightings[robot].visits.append(visit)
+        state.sightings[robot].past_stops.append(visit)
     if report.event == "finished":
         _finished(state, report)
     else:
@@ -37,28 +37,28 @@ def apply(state: State, report: Report) -> None:
 
 def end_stop(state: State, robot: str, stop: int) -> None:
     record = state.robots[robot]
-    for errand in record.agenda:
+    for errand in record.schedule:
         if errand.id == stop:
             unassign(state, robot, errand.stop.request)
     state.update(
         robot,
-        agenda=tuple(errand for errand in record.agenda if errand.id != stop),
+        schedule=tuple(errand for errand in record.schedule if errand.id != stop),
         top_up=None if record.top_up and record.top_up.id == stop else record.top_up,
         done=record.done + tuple(each.id for each in record.pending if each.id == stop),
-        leave=0 if record.leave == stop else record.leave,
+        load_permit=0 if record.load_permit == stop else record.load_permit,
     )
 
 
 def strand(state: State, robot: str, why: str) -> None:
     """The robot's cargo needs an operator, and the robot has no more leave to load."""
-    for consignment in state.aboard(robot):
-        state.move(consignment.key, "stranded", note=why)
-    end_stop(state, robot, state.robots[robot].leave)
+    for record in state.aboard(robot):
+        state.move(record.key, "stranded", note=why)
+    end_stop(state, robot, state.robots[robot].load_permit)
 
 
-def _carried(state: State, report: Report) -> list[Consignment]:
+def _carried(state: State, report: Report) -> list[RequestRecord]:
     """Those of the report's requests that are this robot's to speak of."""
-    named = (state.open.get(key) for key in report.requests)
+    named = (state.requests.open.get(key) for key in report.requests)
     return [each for each in named if each is not None and each.robot == report.robot]
 
 
@@ -68,8 +68,8 @@ def _arrived(state: State, report: Report) -> None:
         ends, seconds = (report.origin, report.place), report.stamp - report.began
         state.learning.hear_leg(state.fleet.type_of(report.robot), ends, state.closed, seconds)
     if report.action in ("deliver", "collect"):
-        for consignment in _carried(state, report):
-            state.amend(consignment.key, arrived=report.stamp)
+        for record in _carried(state, report):
+            state.amend(record.key, arrived=report.stamp)
 
 
 def _finished(state: State, report: Report) -> None:
@@ -81,8 +81,8 @@ def _finished(state: State, report: Report) -> None:
     if seconds is not None and report.action == "load" and report.requests:
         state.learning.hear_load(stated, seconds)
     if seconds is not None and report.action in ("deliver", "collect"):
-        for consignment in _carried(state, report):
-            state.learning.hear_service(stated, consignment.request, seconds)
+        for record in _carried(state, report):
+            state.learning.hear_service(stated, record.request, seconds)
 
     if report.action in ("load", "collect"):
         _loaded(state, report)
@@ -95,74 +95,74 @@ def _finished(state: State, report: Report) -> None:
 
 
 def _loaded(state: State, report: Report) -> None:
-    for consignment in _carried(state, report):
-        if consignment.state in ("aboard", "stranded") and consignment.loaded is None:
-            state.amend(consignment.key, loaded=report.stamp)
-            text = f"request {consignment.key} was loaded on {report.robot} at {report.place}"
-            state.log("request", consignment.key, text, by=report.recipient)
+    for record in _carried(state, report):
+        if record.state in ("aboard", "stranded") and record.loaded is None:
+            state.amend(record.key, loaded=report.stamp)
+            text = f"request {record.key} was loaded on {report.robot} at {report.place}"
+            state.log("request", record.key, text, by=report.recipient)
             if report.action == "collect":
-                _note_lateness(state, consignment, report)
+                _note_lateness(state, record, report)
     _take_back_unloaded(state, report, "it was not put aboard")
 
 
 def _take_back_unloaded(state: State, report: Report, why: str) -> None:
     """Frees what the robot had leave to load at this stop, and did not."""
-    if report.stop != state.robots[report.robot].leave:
+    if report.stop != state.robots[report.robot].load_permit:
         return
-    for consignment in state.aboard(report.robot):
-        if consignment.loaded is not None:
+    for record in state.aboard(report.robot):
+        if record.loaded is not None:
             continue
-        if consignment.recall:
-            state.move(consignment.key, "cancelled", robot="", recall="")
+        if record.recall:
+            state.move(record.key, "cancelled", robot="", recall="")
         else:
-            state.move(consignment.key, "waiting", robot="", note=why)
-            _count_attempt(state, consignment.key, report.reason or why)
-            state.replan(f"{report.robot} did not load request {consignment.id}")
+            state.move(record.key, "waiting", robot="", note=why)
+            _count_attempt(state, record.key, report.reason or why)
+            state.replan(f"{report.robot} did not load request {record.id}")
 
 
-def _delivered(state: State, consignment: Consignment, report: Report) -> None:
-    key, robot = consignment.key, report.robot
-    name = f"Request {consignment.id} for {consignment.request.place}"
-    rides = [each for each in consignment.earlier if each.robot == robot]
-    carrier = consignment.robot == robot and consignment.state in ("aboard", "stranded")
-    if consignment.state == "delivered":
+def _delivered(state: State, record: RequestRecord, report: Report) -> None:
+    key, robot = record.key, report.robot
+    name = f"Request {record.id} for {record.request.place}"
+    rides = [each for each in record.earlier if each.robot == robot]
+    carrier = record.robot == robot and record.state in ("aboard", "stranded")
+    if record.state == "delivered":
         # An operator may have settled it for this very robot while it was out of touch.
-        if consignment.robot != robot:
-            text = f"{name} was delivered by {consignment.robot} and again by {robot}."
+        if record.robot != robot:
+            text = f"{name} was delivered by {record.robot} and again by {robot}."
             notice(state, "double_dose", text, robot=robot, request=key)
         return
     # What a robot did before this journal knew the request, only the robot can know.
-    had_it = carrier or rides or (consignment.state == "returned" and consignment.robot == robot)
-    if not had_it and report.stamp >= consignment.received:
+    had_it = carrier or rides or (record.state == "returned" and record.robot == robot)
+    if not had_it and report.stamp >= record.received:
         text = f"{robot} reports delivering it, and never had leave to load it"
-        if consignment.is_open and consignment.state in UNLOADED:
+        if record.is_open and record.state in UNLOADED:
             state.move(key, "stranded", robot=robot, note=text)
         else:
             notice(state, "disputed", f"{name}: {text}.", robot=robot, request=key)
         return
-    recovered = consignment.state == "returned" or (rides and rides[-1].outcome != "overridden")
+    recovered = record.state == "returned" or (rides and rides[-1].outcome != "overridden")
     if not carrier and recovered and not report.confirmed:
         text = f"{name} was taken off {robot}, which now reports delivering it, unconfirmed."
         notice(state, "disputed", text, robot=robot, request=key)
         return
-    if consignment.recall == "cancelled" or consignment.state == "cancelled":
+    if record.recall == "cancelled" or record.state == "cancelled":
         text = f"{name} was delivered before {robot} heard that it was cancelled."
         notice(state, "not_cancelled", text, robot=robot, request=key)
     if not carrier:
-        state.replan(f"{robot} delivered request {consignment.id} after all")
-        state.touch(consignment.robot)
+        state.replan(f"{robot} delivered request {record.id} after all")
+        state.touch(record.robot)
         loaded = rides[-1].loaded if rides else None
-        consignment = state.amend(key, arrived=None, loaded=loaded)
-    _note_lateness(state, consignment, report)
+        record = state.amend(key, arrived=None, loaded=loaded)
+    _note_lateness(state, record, report)
     _hand_over(state, key, report, returned=False)
 
 
 def _unloaded(state: State, report: Report) -> None:
     sighting = state.sightings[report.robot]
     sighting.surplus = tuple(key for key in sighting.surplus if key not in report.requests)
-    for consignment in _carried(state, report):
-        if consignment.state in ("aboard", "stranded") and consignment.homeward:
-            _hand_over(state, consignment.key, report, returned=bool(consignment.recall))
+    for record in _carried(state, report):
+        if record.state in ("aboard", "stranded") and record.homeward:
+            _hand_over(state, record.key, report, returned=bool(record.recall))
 
 
 def _hand_over(state: State, key: str, report: Report, *, returned: bool) -> None:
@@ -179,14 +179,14 @@ def _hand_over(state: State, key: str, report: Report, *, returned: bool) -> Non
     )
 
 
-def _note_lateness(state: State, consignment: Consignment, report: Report) -> None:
-    if consignment.arrived is None:
-        consignment = state.amend(consignment.key, arrived=report.began or report.stamp)
-    assert consignment.arrived is not None
-    if consignment.late:
-        minutes = (consignment.arrived - consignment.request.latest) / 60
-        text = f"Request {consignment.id} at {report.place} was {minutes:.1f} min late."
-        notice(state, "late", text, robot=report.robot, request=consignment.key)
+def _note_lateness(state: State, record: RequestRecord, report: Report) -> None:
+    if record.arrived is None:
+        record = state.amend(record.key, arrived=report.began or report.stamp)
+    assert record.arrived is not None
+    if record.late:
+        minutes = (record.arrived - record.request.latest) / 60
+        text = f"Request {record.id} at {report.place} was {minutes:.1f} min late."
+        notice(state, "late", text, robot=report.robot, request=record.key)
 
 
 def _failed(state: State, report: Report) -> None:
@@ -200,9 +200,9 @@ def _failed(state: State, report: Report) -> None:
         return  # a closure is nobody's failure
 
     if report.action in ("deliver", "collect"):
-        for consignment in _carried(state, report):
-            if consignment.state == "planned" or consignment.loaded is not None:
-                _count_attempt(state, consignment.key, reason)
+        for record in _carried(state, report):
+            if record.state == "planned" or record.loaded is not None:
+                _count_attempt(state, record.key, reason)
     _take_back_unloaded(state, report, reason)
     if report.action == "park" or (report.action in ("load", "charge") and not report.began):
         failures = state.update(robot, failures=state.robots[robot].failures + 1).failures
@@ -216,15 +216,15 @@ def _failed(state: State, report: Report) -> None:
 def _count_attempt(state: State, key: str, reason: str) -> None:
     attempts = state.requests[key].attempts + 1
     retry_at = state.now + state.settings.retry_after
-    consignment = state.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
-    if attempts < state.settings.attempts or consignment.recall:
+    record = state.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
+    if attempts < state.settings.attempts or record.recall:
         return
     why = f"{attempts} tries failed: {reason}"
-    text = f"Request {consignment.id} for {consignment.request.place} is given up, as {why}."
-    if consignment.state in ("aboard", "stranded"):
+    text = f"Request {record.id} for {record.request.place} is given up, as {why}."
+    if record.state in ("aboard", "stranded"):
         state.amend(key, recall="failed", note=why)
-        state.forecasts.pop(key, None)
+        state.requests.forecasts.pop(key, None)
         text += " It is going back to the depot."
     else:
         state.move(key, "unserved", robot="", given_up=True, note=why)
-    notice(state, "given_up", text, robot=consignment.robot, request=key)
+    notice(state, "given_up", text, robot=record.robot, request=key)

@@ -3,41 +3,21 @@
 from __future__ import annotations
 
 import fcntl
-import json
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import astuple
+from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from amr_dispatch.dispatch.custody import Consignment
 from amr_dispatch.dispatch.events import Entry
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Estimate
-from amr_dispatch.dispatch.state import RECORDS, Stored
-from amr_dispatch.model.codec import decode
+from amr_dispatch.dispatch.state import Stored
+from amr_dispatch.journal.forms import TABLES, from_json, to_json
+from amr_dispatch.journal.migrations import APPLICATION_ID, back_up, migrate, newest_version
 
-VERSION = 1
-_APPLICATION_ID = 0x414D5244  # "AMRD"
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE records (
-    kind TEXT NOT NULL, key TEXT NOT NULL, data TEXT NOT NULL, archived INTEGER NOT NULL DEFAULT 0,
-    PRIMARY KEY (kind, key));
-CREATE INDEX current_records ON records (kind) WHERE archived = 0;
-CREATE TABLE history (
-    stamp REAL NOT NULL, kind TEXT NOT NULL, subject TEXT NOT NULL, text TEXT NOT NULL,
-    severity TEXT NOT NULL, "by" TEXT NOT NULL);
-CREATE TABLE clock (id INTEGER PRIMARY KEY CHECK (id = 1), moment REAL NOT NULL);
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
 _KEEP_IT = "It has not been changed. Restore a copy, or move it aside to start without its records"
-
-# The same data as `codec.encode` gives, several times as fast: a plan may change every record.
-_to_json = json.JSONEncoder(separators=(",", ":"), default=vars, check_circular=False).encode
 
 Changes = Mapping[str, Mapping[str, Any]]  # by table and key; None is removal
 
@@ -47,7 +27,7 @@ class JournalError(Exception):
 
 
 class JournalReader:
-    """Reads a journal, even while a dispatcher writes it."""
+    """Reads a journal of any release so far, even while a dispatcher writes it."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).expanduser()
@@ -65,9 +45,9 @@ class JournalReader:
         return None if row is None else float(row[0])
 
     def load(self) -> Stored:
-        return {kind: dict(self._records(kind, "AND archived = 0")) for kind in RECORDS}
+        return {kind: dict(self._records(kind, "AND archived = 0")) for kind in TABLES}
 
-    def consignments(self) -> Iterator[Consignment]:
+    def requests(self) -> Iterator[RequestRecord]:
         """Every request that the journal has ever held, in the order received."""
         return (record for _, record in self._records("requests", ""))
 
@@ -82,7 +62,7 @@ class JournalReader:
         query = f"SELECT key, data FROM records WHERE kind = ? {condition} ORDER BY rowid"
         with self._reading():
             for key, data in self._db.execute(query, (kind,)):
-                yield key, decode(RECORDS[kind], json.loads(data))
+                yield key, from_json(kind, data)
 
     def _connect(self, mode: str) -> None:
         with self._reading():
@@ -92,26 +72,48 @@ class JournalReader:
             )
         try:
             with self._reading():
-                self._check(create=mode == "rwc")
+                version = self._check(create=mode == "rwc")
+            if version < newest_version():
+                self._migrate(version)
         except JournalError:
             self._db.close()
             raise
 
-    def _check(self, create: bool) -> None:
+    def _check(self, create: bool) -> int:
+        """Gives the version of the journal."""
+
         def ask(query: str) -> Any:
             return self._db.execute(query).fetchone()[0]
 
         if create and not ask("SELECT count(*) FROM sqlite_master"):
-            self._db.executescript(_SCHEMA)
-        if ask("PRAGMA application_id") != _APPLICATION_ID:
+            migrate(self._db, 0)
+        if ask("PRAGMA application_id") != APPLICATION_ID:
             raise JournalError(f"{self.path}: this is not a dispatcher's journal. Check the path.")
-        if (version := ask("PRAGMA user_version")) > VERSION:
+        if (version := ask("PRAGMA user_version")) > newest_version():
             raise JournalError(
                 f"{self.path}: the journal has version {version}, and this release reads up to "
-                f"{VERSION}. Upgrade amr_dispatch."
+                f"{newest_version()}. Upgrade amr_dispatch."
             )
         if create and (verdict := ask("PRAGMA quick_check(1)")) != "ok":
             raise sqlite3.DatabaseError(" ".join(verdict.split()))
+        return int(version)
+
+    def _migrate(self, version: int) -> None:
+        """A reader leaves the file alone, and migrates a temporary copy."""
+        with self._migrating(version), closing(self._db) as original:
+            self._db = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+            original.backup(self._db)
+            migrate(self._db, version)
+
+    @contextmanager
+    def _migrating(self, version: int) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError, ValueError, LookupError, TypeError) as error:
+            raise JournalError(
+                f"{self.path}: cannot migrate the journal from version {version}: {error}. It has "
+                "not been changed. Check its folder, its permissions and the free space."
+            ) from error
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -129,7 +131,7 @@ class JournalReader:
 
 
 class Journal(JournalReader):
-    """Opens or creates a journal for one dispatcher. A second is refused."""
+    """Opens, migrates or creates a journal for one dispatcher. A second is refused."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path).expanduser()
@@ -169,12 +171,17 @@ class Journal(JournalReader):
                 self._db.rollback()
             raise JournalError(f"{self.path}: cannot write the journal: {error}.") from error
 
+    def _migrate(self, version: int) -> None:
+        with self._migrating(version):
+            back_up(self._db, self.path, version)
+            migrate(self._db, version)
+
     def _write_table(self, kind: str, rows: Mapping[str, Any]) -> None:
         self._db.executemany(
             "INSERT INTO records (kind, key, data) VALUES (?, ?, ?) "
             "ON CONFLICT (kind, key) DO UPDATE SET data = excluded.data, archived = 0",
             (
-                (kind, _storable(key), _to_json(record))
+                (kind, _storable(key), to_json(record))
                 for key, record in rows.items()
                 if record is not None
             ),
@@ -194,7 +201,8 @@ class Journal(JournalReader):
 
 
 def _row(entry: Entry) -> list[Any]:
-    return [_storable(each) if isinstance(each, str) else each for each in astuple(entry)]
+    texts = (entry.kind, entry.subject, entry.text, entry.severity, entry.by)
+    return [entry.stamp, *map(_storable, texts)]
 
 
 def _storable(text: str) -> str:

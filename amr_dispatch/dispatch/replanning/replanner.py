@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from amr_dispatch.dispatch.agenda import fit, install, route_of, timed
 from amr_dispatch.dispatch.alerts import is_at_risk
-from amr_dispatch.dispatch.commands import command
-from amr_dispatch.dispatch.custody import UNLOADED
 from amr_dispatch.dispatch.events import PlanFailed, PlanJob, PlanResult
-from amr_dispatch.dispatch.outlook import Outlook, outlook, problem_of
-from amr_dispatch.dispatch.records import Errand
+from amr_dispatch.dispatch.records import ScheduledStop
+from amr_dispatch.dispatch.replanning.projection import ProjectedStart, outlook, problem_of
+from amr_dispatch.dispatch.replanning.schedule import fit, install, route_of, timed
+from amr_dispatch.dispatch.requests.custody import UNLOADED
+from amr_dispatch.dispatch.robots.commands import command
 from amr_dispatch.dispatch.snapshot import Replanning
 from amr_dispatch.dispatch.state import Planning, State
 from amr_dispatch.model.checker import Audit, tally
@@ -85,12 +85,12 @@ def notice_risks(state: State, robot: str) -> None:
         return
     known, margin = state.planning.known_risks, state.settings.risk_margin
     for each in state.sightings[robot].forecast:
-        consignment = state.open.get(each.stop.request or "")
-        if consignment is None:
+        record = state.requests.open.get(each.stop.request or "")
+        if record is None:
             continue
         if not each.lateness:
-            known.discard(consignment.key)
-        elif consignment.key not in known and is_at_risk(state, consignment, margin):
+            known.discard(record.key)
+        elif record.key not in known and is_at_risk(state, record, margin):
             state.replan(f"{robot} is running late", urgent=False)
 
 
@@ -124,7 +124,7 @@ def hear_result(state: State, result: PlanResult) -> None:
     after = tally(problem, tuple(routes.values()))
     verdict = _judge(before, after, state.settings.min_gain)
 
-    carriers = {key: each.robot for key, each in state.open.items()}
+    carriers = {key: each.robot for key, each in state.requests.open.items()}
     changed = []
     if verdict.adopt:
         changed = [
@@ -135,7 +135,9 @@ def hear_result(state: State, result: PlanResult) -> None:
     _note_unserved(state, result.plan)
     audit = after if verdict.adopt else before
     planning.known_risks = set(audit.at_risk)
-    moved = [key for key, each in state.open.items() if each.robot not in ("", carriers[key])]
+    moved = [
+        key for key, each in state.requests.open.items() if each.robot not in ("", carriers[key])
+    ]
     summary = verdict.why + (f"; {len(changed)} robots' work changed" if len(changed) > 1 else "")
     summary += f"; {changed[0]}'s work changed" if len(changed) == 1 else ""
     planning.history.append(
@@ -181,30 +183,30 @@ def _judge(before: Audit, after: Audit, min_gain: float) -> _Verdict:
     return _Verdict(False, "the plan in force stays, as the search found too little gain")
 
 
-def _outlooks(state: State) -> dict[str, Outlook]:
+def _outlooks(state: State) -> dict[str, ProjectedStart]:
     return {robot: outlook(state, robot) for robot in state.sightings if state.takes_work(robot)}
 
 
 def _problem(state: State, starts: Sequence[RobotStart]) -> Problem:
     unloaded = [
         key
-        for key, each in state.open.items()
+        for key, each in state.requests.open.items()
         if each.state in UNLOADED and each.opens <= state.now
     ]
     return problem_of(state, starts, [*unloaded, *(key for each in starts for key in each.cargo)])
 
 
-def _plan_in_force(state: State, views: Mapping[str, Outlook]) -> Plan:
+def _plan_in_force(state: State, views: Mapping[str, ProjectedStart]) -> Plan:
     routes = (
-        route_of(state, view, fit(state, view, state.robots[robot].agenda, claim=False))
+        route_of(state, view, fit(state, view, state.robots[robot].schedule, claim=False))
         for robot, view in views.items()
     )
     return Plan(tuple(route for route in routes if route.stops))
 
 
 def _proposed(
-    state: State, views: Mapping[str, Outlook], job: PlanJob, result: PlanResult
-) -> dict[str, list[Errand]]:
+    state: State, views: Mapping[str, ProjectedStart], job: PlanJob, result: PlanResult
+) -> dict[str, list[ScheduledStop]]:
     """New agendas, for the robots whose work the search would change."""
     stops = {route.robot: route.stops for route in result.plan.routes}
     starts = {start.name: start for start in job.problem.starts}
@@ -212,7 +214,7 @@ def _proposed(
     for robot, view in views.items():
         targets = iter(result.targets.get(robot, ()))
         errands = [
-            Errand(0, stop, next(targets, 0.0) if stop.action == "charge" else 0.0)
+            ScheduledStop(0, stop, next(targets, 0.0) if stop.action == "charge" else 0.0)
             for stop in stops.get(robot, ())
         ]
         errands = fit(state, view, _caught_up(state, view, starts.get(robot), errands), claim=True)
@@ -221,7 +223,7 @@ def _proposed(
     return agendas
 
 
-def _is_as_good_as_it_is(state: State, robot: str, errands: Sequence[Errand]) -> bool:
+def _is_as_good_as_it_is(state: State, robot: str, errands: Sequence[ScheduledStop]) -> bool:
     """A sound agenda is not disturbed for the same stops at nearly the same moments."""
     sighting = state.sightings[robot]
     if sighting.unsound or any(each.lateness for each in sighting.forecast):
@@ -240,35 +242,37 @@ def _is_as_good_as_it_is(state: State, robot: str, errands: Sequence[Errand]) ->
 
 
 def _caught_up(
-    state: State, view: Outlook, then: RobotStart | None, errands: list[Errand]
-) -> list[Errand]:
+    state: State, view: ProjectedStart, then: RobotStart | None, errands: list[ScheduledStop]
+) -> list[ScheduledStop]:
     """Makes room in a new route for what its robot has loaded since the search began."""
     known = set(then.cargo) if then else set()
     fresh = [key for key in view.start.cargo if key not in known]
     if then is not None and view.start.trips_made > then.trips_made:
         first = next((n for n, each in enumerate(errands) if each.stop.action == "load"), None)
         if first is not None:
-            remaining = {key for key in errands[first].stop.requests if key in state.open}
+            remaining = {key for key in errands[first].stop.requests if key in state.requests.open}
             loaded = {each.key for each in state.aboard(view.start.name)}
             if set(fresh) <= remaining <= loaded:
                 carried = [each for each in errands[:first] if each.stop.action == "deliver"]
                 return carried + errands[first + 1 :]
     if not fresh:
         return errands
-    order = {e.stop.request: n for n, e in enumerate(state.robots[view.start.name].agenda)}
+    order = {e.stop.request: n for n, e in enumerate(state.robots[view.start.name].schedule)}
     fresh.sort(key=lambda key: order.get(key, len(order)))
-    first_stops = [Errand(0, Stop("deliver", state.requests[k].request.place, k)) for k in fresh]
+    first_stops = [
+        ScheduledStop(0, Stop("deliver", state.requests[k].request.place, k)) for k in fresh
+    ]
     return first_stops + [each for each in errands if each.stop.request not in fresh]
 
 
 def _note_unserved(state: State, plan: Plan) -> None:
     for key, reason in plan.unserved.items():
-        consignment = state.open.get(key)
-        if consignment is None or consignment.note == reason:
+        record = state.requests.open.get(key)
+        if record is None or record.note == reason:
             continue
-        if consignment.state in ("waiting", "unserved"):
+        if record.state in ("waiting", "unserved"):
             state.move(key, "unserved", note=reason)
-        elif consignment.state == "aboard" and key not in state.forecasts:
+        elif record.state == "aboard" and key not in state.requests.forecasts:
             state.amend(key, note=reason)
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from amr_dispatch.dispatch import reports
 from amr_dispatch.dispatch.alerts import notice
-from amr_dispatch.dispatch.commands import issue, send
-from amr_dispatch.dispatch.custody import UNLOADED
-from amr_dispatch.dispatch.sighting import Usage
+from amr_dispatch.dispatch.requests.custody import UNLOADED
+from amr_dispatch.dispatch.robots import reports
+from amr_dispatch.dispatch.robots.commands import issue, send
+from amr_dispatch.dispatch.robots.state import Usage
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.fleet import FULL
 from amr_dispatch.model.messages import BatteryReading, Report, Status
@@ -187,23 +187,27 @@ def _skip_lost_reports(state: State, status: Status) -> None:
         _apply(state, early.pop(number))
     record = state.update(robot, last_report=status.last_report)
     loading = [each.key for each in state.aboard(robot) if each.loaded is None]
-    if record.leave and status.stop != record.leave and set(loading) <= set(status.cargo):
+    if (
+        record.load_permit
+        and status.stop != record.load_permit
+        and set(loading) <= set(status.cargo)
+    ):
         for key in loading:
             state.amend(key, loaded=status.stamp)
-        reports.end_stop(state, robot, record.leave)
+        reports.end_stop(state, robot, record.load_permit)
     state.touch(robot)
 
 
 def _square_cargo(state: State, status: Status) -> None:
     robot, sighting = status.robot, state.sightings[status.robot]
-    for consignment in state.aboard(robot):
-        if consignment.loaded is not None and consignment.key not in status.cargo:
+    for record in state.aboard(robot):
+        if record.loaded is not None and record.key not in status.cargo:
             why = "the robot no longer has it, and reported no handover"
-            state.move(consignment.key, "stranded", note=why)
+            state.move(record.key, "stranded", note=why)
     able = status.activity != "failed" and not state.robots[robot].benched
     surplus = []
     for key in status.cargo:
-        known = state.open.get(key)
+        known = state.requests.open.get(key)
         if known is not None and known.robot == robot and known.state in ("aboard", "stranded"):
             found = known.state == "stranded" and able
         else:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from amr_dispatch.dispatch.events import PlanJob
-from amr_dispatch.dispatch.jobs import run_job
+from amr_dispatch.dispatch.replanning.search import run_job
 from amr_dispatch.model.checker import check
 from amr_dispatch.planner import solve
 from benchmarks.hospitals import generate

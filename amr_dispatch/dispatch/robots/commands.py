@@ -5,16 +5,16 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 
-from amr_dispatch.dispatch.agenda import fit, route_of, timed
-from amr_dispatch.dispatch.outlook import Outlook, as_planned, outlook
-from amr_dispatch.dispatch.records import Errand
+from amr_dispatch.dispatch.records import ScheduledStop
+from amr_dispatch.dispatch.replanning.projection import ProjectedStart, as_planned, outlook
+from amr_dispatch.dispatch.replanning.schedule import fit, route_of, timed
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.messages import Command, GoalStop, LoadAsk, LoadReply
 from amr_dispatch.model.plan import Stop
 from amr_dispatch.model.timing import TOLERANCE
 
 
-def command(state: State, view: Outlook) -> None:
+def command(state: State, view: ProjectedStart) -> None:
     """Sends the robot a new command, unless the one that it has says the same."""
     robot = view.start.name
     record = state.robots[robot]
@@ -60,7 +60,7 @@ def send(state: State, robot: str) -> None:
 
 def answer_load(state: State, ask: LoadAsk) -> LoadReply:
     robot = ask.robot
-    granted_before = ask.stop and ask.stop == state.robots[robot].leave
+    granted_before = ask.stop and ask.stop == state.robots[robot].load_permit
     if not granted_before and (refusal := _grant(state, ask)):
         return LoadReply(robot, ask.stop, False, reason=refusal)
     requests = tuple(each.key for each in state.aboard(robot) if each.loaded is None)
@@ -71,7 +71,7 @@ def _grant(state: State, ask: LoadAsk) -> str:
     """Puts the stop's requests in the robot's custody, or says why not."""
     robot = ask.robot
     record = state.robots[robot]
-    errand = next((each for each in record.agenda if each.id == ask.stop), None)
+    errand = next((each for each in record.schedule if each.id == ask.stop), None)
     commanded = any(stop.id == ask.stop for stop in record.pending)
     if errand is None or not commanded or errand.stop.action not in ("load", "collect"):
         return "that stop is no longer part of its command"
@@ -79,7 +79,7 @@ def _grant(state: State, ask: LoadAsk) -> str:
         return "the fleet is held"
     if not state.takes_work(robot):
         return f"{robot} is {state.sightings[robot].condition}"
-    if record.leave:
+    if record.load_permit:
         return "its last load has not been reported"
     stop = errand.stop
     keys = stop.requests if stop.request is None else (stop.request,)
@@ -89,7 +89,7 @@ def _grant(state: State, ask: LoadAsk) -> str:
     for key in keys:
         state.move(key, "aboard", robot=robot, loaded=None)
     trips = record.trips_made + (stop.action == "load")
-    state.update(robot, leave=ask.stop, in_use=True, trips_made=trips)
+    state.update(robot, load_permit=ask.stop, in_use=True, trips_made=trips)
     state.touch(robot)
     return ""
 
@@ -106,7 +106,7 @@ def _too_low(state: State, robot: str, stop: Stop) -> str:
     if stop.action != "load" or not state.settings.replan:
         return ""
     view = outlook(state, robot)
-    errands = fit(state, view, state.robots[robot].agenda, claim=False)
+    errands = fit(state, view, state.robots[robot].schedule, claim=False)
     loads = [number for number, each in enumerate(errands) if each.stop.action == "load"]
     trip = errands[: loads[1]] if len(loads) > 1 else errands
     short = timed(state, view, route_of(state, view, trip)).battery_short
@@ -119,7 +119,7 @@ def _goes_on(pending: Sequence[GoalStop], stops: Sequence[GoalStop]) -> bool:
     return bool(pending) and not (just_returning and stops and stops[0].action == "load")
 
 
-def _stops_for(state: State, view: Outlook) -> tuple[GoalStop, ...]:
+def _stops_for(state: State, view: ProjectedStart) -> tuple[GoalStop, ...]:
     robot = view.start.name
     record, condition = state.robots[robot], state.sightings[robot].condition
     begun = tuple(stop for stop in record.pending if view.begun and stop.id == view.begun.id)
@@ -130,7 +130,7 @@ def _stops_for(state: State, view: Outlook) -> tuple[GoalStop, ...]:
     if record.top_up is not None:
         return (_goal(state, robot, record.top_up, ()),)
 
-    errands = [errand for errand in record.agenda if errand is not view.begun]
+    errands = [errand for errand in record.schedule if errand is not view.begun]
     deliveries, unload = set(view.start.cargo), list(view.unload)
     stops = list(begun)
     for position, errand in enumerate(errands):
@@ -161,7 +161,7 @@ def _stops_for(state: State, view: Outlook) -> tuple[GoalStop, ...]:
 def _goal(
     state: State,
     robot: str,
-    errand: Errand,
+    errand: ScheduledStop,
     requests: tuple[str, ...],
     ready_too: Sequence[str] = (),
 ) -> GoalStop:
@@ -171,10 +171,10 @@ def _goal(
         moments += [state.requests[key].request.ready for key in (*requests, *ready_too)]
         duration = stated.load_time
     elif stop.request is not None:
-        consignment = state.requests[stop.request]
-        moments.append(as_planned(state, consignment).earliest)
-        moments.append(consignment.request.ready if stop.action == "collect" else None)
-        service = consignment.request.service
+        record = state.requests[stop.request]
+        moments.append(as_planned(state, record).earliest)
+        moments.append(record.request.ready if stop.action == "collect" else None)
+        service = record.request.service
         duration = stated.service.mean if service is None else service
     place = state.site.places[stop.place]
     not_before = max(moment or 0.0 for moment in moments)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from datetime import date
 
 from amr_dispatch.dispatch.alerts import notice
-from amr_dispatch.dispatch.custody import UNLOADED, Consignment
+from amr_dispatch.dispatch.requests.custody import UNLOADED, RequestRecord
 from amr_dispatch.dispatch.state import State
-from amr_dispatch.model.calendar import Due, ShiftSpan, due_in, shift_after, shift_at
+from amr_dispatch.model.calendar import DatedRequest, ShiftSpan, requests_in, shift_after, shift_at
 from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.model.request import Order
 
@@ -17,13 +17,15 @@ _SWEEP_EVERY = 600.0
 _LONGEST_GAP = 7 * SECONDS_A_DAY  # shifts missed before that are not listed one request at a time
 
 
-def key_of(due: Due) -> str:
+def key_of(due: DatedRequest) -> str:
     return f"{due.request.id}@{due.day}"
 
 
-def consignment_of(state: State, due: Due, opens: float, fingerprint: str = "") -> Consignment:
+def record_of(
+    state: State, due: DatedRequest, opens: float, fingerprint: str = ""
+) -> RequestRecord:
     request = replace(due.request, id=key_of(due))
-    return Consignment(
+    return RequestRecord(
         request, due.request.id, str(due.day), state.now, opens, fingerprint, changed=state.now
     )
 
@@ -66,37 +68,37 @@ class Timetable:
         for robot, sighting in state.sightings.items():
             carrying = bool(state.aboard(robot))
             state.update(robot, in_use=carrying, trips_made=int(carrying))
-            sighting.visits.clear()
+            sighting.past_stops.clear()
         state.log("shift", span.name, f"shift {span.name} starts, with {len(admitted)} requests")
         state.replan(f"shift {span.name} starts", asked=True)
         state.planning.afresh = True
 
     def _admit(self, span: ShiftSpan) -> list[str]:
         state, admitted = self._state, []
-        for due in due_in(state.site, state.fleet, self._orders, span):
-            consignment = consignment_of(state, due, span.start)
-            if consignment.key not in state.requests:
-                state.admit(consignment)
-                admitted.append(consignment.key)
+        for due in requests_in(state.site, state.fleet, self._orders, span):
+            record = record_of(state, due, span.start)
+            if record.key not in state.requests:
+                state.admit(record)
+                admitted.append(record.key)
         return admitted
 
     def _sweep(self) -> None:
         """The journal keeps what is forgotten here."""
         state = self._state
         long_ago = state.now - SECONDS_A_DAY
-        for consignment in list(state.requests.values()):
-            if max(consignment.changed, consignment.request.latest) > long_ago:
+        for record in list(state.requests.values()):
+            if max(record.changed, record.request.latest) > long_ago:
                 continue
-            if not consignment.is_open:
-                del state.requests[consignment.key]
-            elif consignment.state in UNLOADED and consignment.state != "planned":
-                _give_up(state, consignment.key, consignment.note or "no robot took it in a day")
+            if not record.is_open:
+                del state.requests[record.key]
+            elif record.state in UNLOADED and record.state != "planned":
+                _give_up(state, record.key, record.note or "no robot took it in a day")
         for alert in list(state.alerts.values()):
             if alert.dismissible and alert.severity != "error" and alert.raised < long_ago:
                 del state.alerts[alert.key]
 
 
 def _give_up(state: State, key: str, why: str) -> None:
-    consignment = state.move(key, "unserved", given_up=True, note=why)
-    text = f"Request {consignment.id} for {consignment.request.place} is given up: {why}."
+    record = state.move(key, "unserved", given_up=True, note=why)
+    text = f"Request {record.id} for {record.request.place} is given up: {why}."
     notice(state, "given_up", text, request=key)

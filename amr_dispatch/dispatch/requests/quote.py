@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from amr_dispatch.dispatch.agenda import fit, route_of, timed
-from amr_dispatch.dispatch.custody import Consignment
-from amr_dispatch.dispatch.outlook import outlook, problem_of
+from amr_dispatch.dispatch.replanning.projection import outlook, problem_of
+from amr_dispatch.dispatch.replanning.schedule import fit, route_of, timed
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.state import Forecast, State
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import FULL, SECONDS_A_DAY
@@ -36,12 +36,12 @@ class _Offer(NamedTuple):
     miss: float
 
 
-def quote(state: State, consignment: Consignment) -> Forecast | None:
+def quote(state: State, record: RequestRecord) -> Forecast | None:
     """None if no robot can take it."""
-    request = consignment.request
+    request = record.request
     robots = [name for name in state.sightings if state.kind(name).name == request.type]
-    if robots and consignment.opens > state.now:
-        return _in_a_later_shift(state, robots[0], consignment)
+    if robots and record.opens > state.now:
+        return _in_a_later_shift(state, robots[0], record)
     robots = [name for name in robots if state.takes_work(name)]
     robots.sort(key=lambda name: _next_at_depot(state, name, request))
     offers: list[_Offer] = []
@@ -59,13 +59,11 @@ def quote(state: State, consignment: Consignment) -> Forecast | None:
     return Forecast(best.expected, 1.0 - best.miss)
 
 
-def _in_a_later_shift(state: State, robot: str, consignment: Consignment) -> Forecast | None:
+def _in_a_later_shift(state: State, robot: str, record: RequestRecord) -> Forecast | None:
     depot = state.kind(robot).depot
-    start = RobotStart(robot, depot, FULL, Normal(consignment.opens))
-    problem = replace(
-        problem_of(state, [start], [consignment.key]), end=consignment.opens + SECONDS_A_DAY
-    )
-    route = Route(robot, (*_own_trip(depot, consignment.request), Stop("park", depot)))
+    start = RobotStart(robot, depot, FULL, Normal(record.opens))
+    problem = replace(problem_of(state, [start], [record.key]), end=record.opens + SECONDS_A_DAY)
+    route = Route(robot, (*_own_trip(depot, record.request), Stop("park", depot)))
     trip = time_route(problem, start, route)
     return None if trip.faults else Forecast(trip.stops[1].begin, trip.stops[1].chance or 0.0)
 
@@ -85,7 +83,7 @@ def _own_trip(depot: str, request: Request) -> tuple[Stop, Stop]:
 def _offers(state: State, robot: str, request: Request) -> Iterator[_Offer]:
     view = outlook(state, robot)
     depot = state.kind(robot).depot
-    route = route_of(state, view, fit(state, view, state.robots[robot].agenda, claim=False))
+    route = route_of(state, view, fit(state, view, state.robots[robot].schedule, claim=False))
     before = timed(state, view, route)
     stops = [stop for stop in route.stops if stop.action != "park"]
     load, visit = _own_trip(depot, request)

@@ -28,7 +28,7 @@ UNLOADED: tuple[RequestState, ...] = ("waiting", "planned", "unserved")
 
 
 @dataclass(frozen=True)
-class Carriage:
+class EarlierRide:
     """A ride that an operator ended by reissuing the request."""
 
     robot: str
@@ -39,7 +39,7 @@ class Carriage:
 
 
 @dataclass(frozen=True)
-class Consignment:
+class RequestRecord:
     """One request and its chain of custody."""
 
     request: Request  # its id is the key, `id@day`, and its times are since the Unix epoch
@@ -61,7 +61,7 @@ class Consignment:
     attempts: int = 0
     retry_at: float = 0.0
     given_up: bool = False  # unserved for good, unless an operator reissues it
-    earlier: tuple[Carriage, ...] = ()  # one for each time that it was reissued after loading
+    earlier: tuple[EarlierRide, ...] = ()  # one for each time that it was reissued after loading
 
     @property
     def key(self) -> str:

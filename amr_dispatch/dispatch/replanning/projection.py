@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from amr_dispatch.dispatch.custody import Consignment
-from amr_dispatch.dispatch.records import Errand, revised
+from amr_dispatch.dispatch.records import ScheduledStop, revised
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import SECONDS_A_DAY, SECONDS_AN_HOUR
@@ -18,16 +18,16 @@ _JUST_BELOW = 1e-3
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ProjectedStart:
     """A robot once its leg or handover under way has ended."""
 
     start: RobotStart  # with as much of the full reserve as it can still keep
-    begun: Errand | None  # a stop that a replan must leave alone
+    begun: ScheduledStop | None  # a stop that a replan must leave alone
     unload: tuple[str, ...]  # to come off at the depot
     away: bool  # it must go to its depot, or unload there, before it can load
 
 
-def outlook(state: State, robot: str) -> Outlook:
+def outlook(state: State, robot: str) -> ProjectedStart:
     record, sighting, kind = state.robots[robot], state.sightings[robot], state.kind(robot)
     aboard = state.aboard(robot)
     in_hand = [
@@ -35,11 +35,11 @@ def outlook(state: State, robot: str) -> Outlook:
         for each in aboard
         if each.key in sighting.handling and each.loaded is not None and not each.homeward
     ]
-    begun_id = record.leave or (sighting.stop if in_hand else 0)
-    begun = next((errand for errand in record.agenda if errand.id == begun_id), None)
+    begun_id = record.load_permit or (sighting.stop if in_hand else 0)
+    begun = next((errand for errand in record.schedule if errand.id == begun_id), None)
 
     place, busy, since = sighting.place, Normal(), sighting.since
-    if record.leave and begun is not None:
+    if record.load_permit and begun is not None:
         place, busy = begun.stop.place, Normal(kind.load_time)
         if begun.stop.request is not None and begun.stop.request in state.requests:
             busy = _service(state, state.requests[begun.stop.request])
@@ -75,13 +75,13 @@ def outlook(state: State, robot: str) -> Outlook:
         trips_made=record.trips_made,
     )
     away = bool(unload) or place != kind.depot or sighting.activity == "driving"
-    return Outlook(revised(start, reserve=_reserve(state, start)), begun, unload, away)
+    return ProjectedStart(revised(start, reserve=_reserve(state, start)), begun, unload, away)
 
 
-def as_planned(state: State, consignment: Consignment) -> Request:
+def as_planned(state: State, record: RequestRecord) -> Request:
     """A request with its learnt service time, put off for a while if it has just failed."""
-    request = state.learning.request(consignment.request)
-    not_before = min(consignment.retry_at, request.latest)
+    request = state.learning.request(record.request)
+    not_before = min(record.retry_at, request.latest)
     if not_before <= request.earliest:
         return request
     return replace(request, earliest=not_before)
@@ -101,9 +101,9 @@ def lenient(state: State, start: RobotStart) -> RobotStart:
     return replace(start, reserve=max(0.0, start.reserve - state.settings.battery_reserve / 2))
 
 
-def _service(state: State, consignment: Consignment) -> Normal:
-    usual = state.learning.fleet.types[consignment.request.type].service
-    mean = state.learning.request(consignment.request).service
+def _service(state: State, record: RequestRecord) -> Normal:
+    usual = state.learning.fleet.types[record.request.type].service
+    mean = state.learning.request(record.request).service
     return usual if mean is None else Normal(mean, usual.variance)
 
 
@@ -116,7 +116,7 @@ def _reserve(state: State, start: RobotStart) -> float:
         return full
     kind, travel = state.kind(start.name), state.travel(start.name)
     place, clock, moving = start.place, start.clock.mean, 0.0
-    for errand in state.robots[start.name].agenda:
+    for errand in state.robots[start.name].schedule:
         stop = errand.stop
         if stop.action == "deliver" and stop.request not in start.cargo:
             continue
@@ -126,8 +126,8 @@ def _reserve(state: State, start: RobotStart) -> float:
         place, clock, moving = stop.place, clock + seconds, moving + seconds
         if stop.request is None or stop.request not in state.requests:
             break
-        consignment = state.requests[stop.request]
-        clock = max(clock, consignment.request.earliest) + _service(state, consignment).mean
+        record = state.requests[stop.request]
+        clock = max(clock, record.request.earliest) + _service(state, record).mean
     if math.isinf(moving):
         return 0.0
     still = clock - start.clock.mean - moving

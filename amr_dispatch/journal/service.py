@@ -7,11 +7,12 @@ from typing import Any
 
 from amr_dispatch.dispatch.core import Dispatcher
 from amr_dispatch.dispatch.events import Call, Entry, Event, Output, Reply, Tick
-from amr_dispatch.dispatch.journal import Journal, JournalError
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.dispatch.snapshot import Alert, Snapshot
-from amr_dispatch.dispatch.state import RECORDS, State
+from amr_dispatch.dispatch.state import State
 from amr_dispatch.dispatch.views import snapshot_of
+from amr_dispatch.journal.forms import TABLES
+from amr_dispatch.journal.store import Journal, JournalError
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Command, LoadAsk, LoadReply
 from amr_dispatch.model.request import Order
@@ -37,7 +38,7 @@ class DispatchService:
     ) -> None:
         self._inputs = (site, fleet, orders, settings)
         self._journal = journal
-        self._stored: dict[str, dict[str, Any]] = {kind: {} for kind in RECORDS}
+        self._stored: dict[str, dict[str, Any]] = {kind: {} for kind in TABLES}
         if journal is not None:
             self._stored = {kind: dict(rows) for kind, rows in journal.load().items()}
             self._require_fit(journal, now)

@@ -1,0 +1,1 @@
+"""Robots: what each has told the dispatcher, and what it is told to do."""

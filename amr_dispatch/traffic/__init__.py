@@ -1,0 +1,1 @@
+"""Who may be where: spots, docks and lifts. No I/O."""
