@@ -27,8 +27,8 @@ import scipy.sparse.csgraph  # noqa: F401  (loaded here so that no reading is ch
 from amr_dispatch import formats
 from amr_dispatch.formats import limits
 from amr_dispatch.formats.distance_table import read_distance_table
-from amr_dispatch.formats.doubts import find_doubts
 from amr_dispatch.formats.hospital import hospital_files
+from amr_dispatch.formats.warnings import find_warnings
 from amr_dispatch.model.calendar import shift_on, shift_problem
 from benchmarks.hospitals import generate
 
@@ -143,7 +143,7 @@ def check_hospital(folder: Path) -> None:
     files = hospital_files(folder / "map.yaml", folder / "fleet.yaml", folder / "requests.csv")
     hospital, day = formats.read_hospital(*files), date(2026, 3, 4)
     shift_problem(*hospital, shift_on(hospital.fleet, None, day))
-    find_doubts(hospital, files, day)
+    find_warnings(hospital, files, day)
 
 
 def read_under_caps(reader: str, path: Path) -> None:

@@ -11,9 +11,9 @@ from typing import Any
 from amr_dispatch.cli.common import FINE, add_hospital_options, chosen_shift, plan_status
 from amr_dispatch.cli.timetable import Timetable, describe_shift, say
 from amr_dispatch.formats import Fault, Hospital, StoredPlan, read_hospital, read_plan
-from amr_dispatch.formats.doubts import find_doubts
 from amr_dispatch.formats.hospital import hospital_files
 from amr_dispatch.formats.text import counted
+from amr_dispatch.formats.warnings import find_warnings
 from amr_dispatch.model.calendar import ShiftSpan, shift_problem
 from amr_dispatch.model.checker import Audit, check
 from amr_dispatch.model.problem import Problem
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         args.shift, args.date = args.shift or stored.shift, args.date or stored.day
     span = chosen_shift(args, hospital.fleet)
     problem = shift_problem(*hospital, span)
-    warnings += find_doubts(hospital, files, span.day)
+    warnings += find_warnings(hospital, files, span.day)
 
     result: dict[str, Any] = {"version": 1, "valid": True, "requests": len(problem.requests)}
     if stored is None:

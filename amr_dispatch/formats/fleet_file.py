@@ -9,8 +9,8 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from amr_dispatch.formats.errors import BadValue, Faults, closest, suggest
-from amr_dispatch.formats.map_file import given, read_normal
-from amr_dispatch.formats.schema import VERSION, Record, conform
+from amr_dispatch.formats.map_file import read_normal, without_defaults
+from amr_dispatch.formats.schema import VERSION, Record, validate
 from amr_dispatch.formats.source import FilePath
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.formats.times import format_when, parse_time_of_day
@@ -28,7 +28,7 @@ _ROS_NAME_CHARACTERS = 100
 def read_fleet(path: FilePath, site: Site | None) -> Fleet:
     """Without a site, depots are not looked up."""
     faults = Faults(path)
-    root = conform(read_tree(path, faults), "fleet", faults)
+    root = validate(read_tree(path, faults), "fleet", faults)
     types = {
         name: _robot_type(name, entry, site, faults)
         for name, entry in root.part("robot_types").items()
@@ -167,17 +167,17 @@ def dump_fleet(fleet: Fleet) -> str:
         "robot_types": {name: _type_data(kind) for name, kind in fleet.types.items()},
         "robots": [dict(vars(robot)) for robot in fleet.robots],
     }
-    return dump_yaml(given(**document))
+    return dump_yaml(without_defaults(**document))
 
 
 def _type_data(kind: RobotType) -> dict[str, Any]:
-    return given(
+    return without_defaults(
         depot=kind.depot,
         capacity=kind.capacity,
         speed=kind.speed,
         load_time=kind.load_time,
-        service=given(time=kind.service.mean, variance=kind.service.variance),
-        cost=given(per_shift=kind.per_shift, per_metre=kind.per_metre),
+        service=without_defaults(time=kind.service.mean, variance=kind.service.variance),
+        cost=without_defaults(per_shift=kind.per_shift, per_metre=kind.per_metre),
         battery=kind.battery and dict(vars(kind.battery)),
         max_trips=kind.max_trips,
     )

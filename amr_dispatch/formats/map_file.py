@@ -10,7 +10,7 @@ from typing import Any
 from amr_dispatch.formats import limits
 from amr_dispatch.formats.distance_table import read_distance_table
 from amr_dispatch.formats.errors import Faults, InputError, suggest
-from amr_dispatch.formats.schema import VERSION, Record, conform
+from amr_dispatch.formats.schema import VERSION, Record, validate
 from amr_dispatch.formats.source import FilePath
 from amr_dispatch.formats.text import counted, quoted
 from amr_dispatch.formats.yaml_tree import dump_yaml, read_tree
@@ -23,7 +23,7 @@ _FLOOR_NUMBER = re.compile(r"[-+]?[0-9]{1,4}")
 
 def read_map(path: FilePath) -> Site:
     faults = Faults(path)
-    site = _MapReader(conform(read_tree(path, faults), "map", faults), faults).site(Path(path))
+    site = _MapReader(validate(read_tree(path, faults), "map", faults), faults).site(Path(path))
     faults.raise_any()
     return site
 
@@ -220,17 +220,17 @@ def dump_map(site: Site, table_file: str = "distances.csv") -> str:
         "lifts": [_lift_data(lift) for lift in site.lifts],
         "chargers": [
             {"place": each.place, "plugs": each.plugs}
-            | given(docks=[_pose_data(dock) for dock in each.docks])
+            | without_defaults(docks=[_pose_data(dock) for dock in each.docks])
             for each in site.chargers
         ],
-        "leg": given(time=site.leg.mean, variance=site.leg.variance),
+        "leg": without_defaults(time=site.leg.mean, variance=site.leg.variance),
         "distance_table": table_file if site.table else None,
-        "floor_change": given(**vars(site.floor_change)) if site.table else None,
+        "floor_change": without_defaults(**vars(site.floor_change)) if site.table else None,
     }
-    return dump_yaml(given(**document))
+    return dump_yaml(without_defaults(**document))
 
 
-def given(**values: Any) -> dict[str, Any]:
+def without_defaults(**values: Any) -> dict[str, Any]:
     """Leaves out what is zero or empty, and so the default."""
     return {key: value for key, value in values.items() if value}
 
@@ -240,14 +240,14 @@ def _floor_data(floor: str) -> str | int:
 
 
 def _pose_data(pose: Pose) -> dict[str, Any]:
-    return {"x": pose.x, "y": pose.y} | given(yaw=pose.yaw)
+    return {"x": pose.x, "y": pose.y} | without_defaults(yaw=pose.yaw)
 
 
 def _place_data(place: Place) -> dict[str, Any]:
     return {
         "floor": _floor_data(place.floor),
         **(_pose_data(place.pose) if place.pose else {}),
-        **given(spots=[_pose_data(spot) for spot in place.spots]),
+        **without_defaults(spots=[_pose_data(spot) for spot in place.spots]),
     }
 
 
@@ -256,9 +256,11 @@ def _corridor_data(site: Site, corridor: Corridor) -> dict[str, Any]:
     ends = site.places[corridor.origin], site.places[corridor.destination]
     if corridor.length != straight_line(*ends):
         data["length"] = corridor.length
-    return data | given(one_way=corridor.one_way, speed_limit=corridor.speed_limit)
+    return data | without_defaults(one_way=corridor.one_way, speed_limit=corridor.speed_limit)
 
 
 def _lift_data(lift: Lift) -> dict[str, Any]:
     cabins = {stop: _pose_data(pose) for stop, pose in lift.cabins.items()}
-    return {"name": lift.name, "stops": list(lift.stops)} | given(**vars(lift.ride), cabins=cabins)
+    return {"name": lift.name, "stops": list(lift.stops)} | without_defaults(
+        **vars(lift.ride), cabins=cabins
+    )

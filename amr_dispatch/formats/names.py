@@ -25,7 +25,7 @@ def check_name(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", name))
 
 
-def fold(text: str) -> str:
+def normalise(text: str) -> str:
     """The same for `Ward 1`, `ward_1` and `WARD-1`, but not for `level -1` and `level 1`."""
     plain = unicodedata.normalize("NFKC", text[: 2 * limits.NAME_CHARACTERS]).casefold().strip()
     return re.sub(r"\s+|[_-]", "_", plain)
@@ -37,14 +37,14 @@ class Names:
     def __init__(self, known: Collection[str], where: str) -> None:
         self._known = dict.fromkeys(known)
         self._where = where
-        folded = [fold(name) for name in known]
-        counts = Counter(folded)
-        self._by_fold = {
-            key: name for key, name in zip(folded, known, strict=True) if counts[key] == 1
+        normal_forms = [normalise(name) for name in known]
+        counts = Counter(normal_forms)
+        self._by_normal_form = {
+            key: name for key, name in zip(normal_forms, known, strict=True) if counts[key] == 1
         }
 
     def find(self, text: str) -> str | None:
-        return str(text) if text in self._known else self._by_fold.get(fold(text))
+        return str(text) if text in self._known else self._by_normal_form.get(normalise(text))
 
     def read(self, text: str) -> str:
         name = self.find(check_name(text))

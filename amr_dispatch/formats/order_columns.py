@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from amr_dispatch.formats.cells import Row
 from amr_dispatch.formats.errors import Faults, closest
-from amr_dispatch.formats.names import fold
+from amr_dispatch.formats.names import normalise
 from amr_dispatch.formats.quantities import DURATION, WEIGHT
 from amr_dispatch.formats.text import quoted
 
@@ -102,7 +102,7 @@ def find_columns(header: Row, faults: Faults) -> Columns:
 
 def _heading(position: int, text: str) -> _Heading:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST])  # as in WeightKg
-    name, remark = fold(spaced).strip("*:_"), ""
+    name, remark = normalise(spaced).strip("*:_"), ""
     if bracketed := _BRACKETED.fullmatch(name):
         name, remark = bracketed[1], bracketed[2].replace("_", " ").strip()
     elif (suffixed := re.fullmatch(r"(.+?)(?:_in)?[_/,]+([a-z]+)", name)) and (

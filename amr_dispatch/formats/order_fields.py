@@ -11,7 +11,7 @@ from typing import Any
 
 from amr_dispatch.formats.cells import BrokenCell, as_shown
 from amr_dispatch.formats.errors import BadValue, Faults
-from amr_dispatch.formats.names import Names, check_name, fold
+from amr_dispatch.formats.names import Names, check_name, normalise
 from amr_dispatch.formats.order_columns import REQUIRED
 from amr_dispatch.formats.quantities import DURATION, ONE, WEIGHT, Numbers
 from amr_dispatch.formats.text import quoted
@@ -112,7 +112,7 @@ class OrderReader:
         raise BadValue(problem, "Write seconds, or a unit as in 5 min, or 0:05:00")
 
     def _date(self, text: str) -> datetime | None:
-        if fold(text) in _DAILY:
+        if normalise(text) in _DAILY:
             return None
         when = self._times.read(text)
         if isinstance(when, time) or when.time() != time(0):
@@ -188,8 +188,8 @@ def _id(text: str) -> str:
 
 
 def _priority(text: str) -> int:
-    if fold(text) in _PRIORITIES:
-        return _PRIORITIES[fold(text)]
+    if normalise(text) in _PRIORITIES:
+        return _PRIORITIES[normalise(text)]
     if match := re.fullmatch(r"([-+]?[0-9]{1,9})(?:[.,]0{0,2})?", text):
         return int(match[1])
     if re.fullmatch(r"[-+]?[0-9](\.[0-9]{1,15})?[eE]\+?0*[0-8]", text) and float(text).is_integer():
@@ -199,7 +199,7 @@ def _priority(text: str) -> int:
 
 
 def _direction(text: str) -> str:
-    direction = _DIRECTIONS.get(fold(text).replace("_", ""))
+    direction = _DIRECTIONS.get(normalise(text).replace("_", ""))
     if direction is None:
         raise BadValue(f"{quoted(text)} is not a direction", "Write deliver or collect")
     return direction

@@ -9,7 +9,7 @@ from typing import Any
 
 from amr_dispatch.formats import limits
 from amr_dispatch.formats.errors import BadValue, Faults
-from amr_dispatch.formats.schema import VERSION, Record, conform
+from amr_dispatch.formats.schema import VERSION, Record, validate
 from amr_dispatch.formats.source import FilePath, decode, read_bytes
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.formats.times import parse_day
@@ -107,7 +107,7 @@ def _wall_clock(problem: Problem, moment: float) -> str | None:
 def read_plan(path: FilePath) -> StoredPlan:
     """Checks the file's form only. Whether the plan is valid is for the checker to say."""
     faults = Faults(path)
-    root = conform(_json_tree(decode(read_bytes(path), faults.file), faults), "plan", faults)
+    root = validate(_json_tree(decode(read_bytes(path), faults.file), faults), "plan", faults)
     routes = tuple(
         Route(robot.get("name", ""), _stops(robot, faults)) for robot in root.get("robots", ())
     )

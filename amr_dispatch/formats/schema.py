@@ -56,7 +56,7 @@ def load_schema(kind: str) -> Schema:
     return schema
 
 
-def conform(tree: Node, kind: str, faults: Faults) -> Record:
+def validate(tree: Node, kind: str, faults: Faults) -> Record:
     """The file's good values, typed. The bad ones are left out and added to `faults`."""
     schema = load_schema(kind)
     _refuse_other_versions(tree, faults)

@@ -12,7 +12,7 @@ from itertools import islice
 from amr_dispatch.formats import limits
 from amr_dispatch.formats.cells import Row, filled_rows, over_limit
 from amr_dispatch.formats.errors import Faults, InputError
-from amr_dispatch.formats.names import fold
+from amr_dispatch.formats.names import normalise
 from amr_dispatch.formats.source import decode, require_size
 from amr_dispatch.formats.text import from_csv_cell, quoted
 from amr_dispatch.formats.workbook import read_sheets
@@ -83,7 +83,7 @@ def _choose_sheet(
     sheets: dict[str, list[Row]], name: str, score: HeaderScore, subject: str
 ) -> list[Row]:
     for title, rows in sheets.items():
-        if fold(title) == subject and _best(rows, score):
+        if normalise(title) == subject and _best(rows, score):
             return rows
     scores = {title: _best(rows, score) for title, rows in sheets.items() if rows}
     best = max(scores.values(), default=0)

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from amr_dispatch import formats
-from amr_dispatch.formats.doubts import find_doubts
 from amr_dispatch.formats.hospital import hospital_files
+from amr_dispatch.formats.warnings import find_warnings
 from amr_dispatch.model.calendar import shift_on, shift_problem
 from amr_dispatch.model.checker import check
 from support.small_files import write
@@ -45,7 +45,7 @@ def damaged(data, rng):
 def use_everything(folder, map_name):
     files = hospital_files(folder / map_name, folder / "fleet.yaml", folder / "requests.csv")
     hospital = formats.read_hospital(*files)
-    find_doubts(hospital, files, date(2026, 3, 4))
+    find_warnings(hospital, files, date(2026, 3, 4))
     problem = shift_problem(*hospital, shift_on(hospital.fleet, None, date(2026, 3, 4)))
     check(problem, formats.read_plan(folder / "plan.json").plan)
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from amr_dispatch.formats.errors import Fault
 from amr_dispatch.formats.hospital import Hospital, HospitalFiles
-from amr_dispatch.formats.map_doubts import Doubt, map_doubts
+from amr_dispatch.formats.map_warnings import Advice, map_warnings
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.formats.times import clock_text
 from amr_dispatch.model import calendar
@@ -23,22 +23,25 @@ _FASTEST = 3.0  # metres a second; robots among people keep well under it
 _SHORTEST_HANDOVER = 10.0  # seconds
 
 
-def find_doubts(hospital: Hospital, files: HospitalFiles, day: date) -> list[Fault]:
+def find_warnings(hospital: Hospital, files: HospitalFiles, day: date) -> list[Fault]:
     """Daily requests are tried as they fall on `day`."""
     site, fleet, orders = hospital
     requests = [calendar.due_on(fleet, order, day).request for order in orders]
     by_file = (
-        (files.map, map_doubts(site, {kind.depot for kind in fleet.types.values()})),
-        (files.fleet, _fleet_doubts(site, fleet, day)),
-        (files.fleet, _range_doubts(site, fleet, requests)),
-        (files.requests, (doubt for each in requests for doubt in _request_doubts(hospital, each))),
+        (files.map, map_warnings(site, {kind.depot for kind in fleet.types.values()})),
+        (files.fleet, _fleet_warnings(site, fleet, day)),
+        (files.fleet, _range_warnings(site, fleet, requests)),
+        (
+            files.requests,
+            (advice for each in requests for advice in _request_warnings(hospital, each)),
+        ),
     )
-    return [Fault(str(file), None, *doubt) for file, doubts in by_file for doubt in doubts]
+    return [Fault(str(file), None, *advice) for file, warnings in by_file for advice in warnings]
 
 
-def _fleet_doubts(site: Site, fleet: Fleet, day: date) -> Iterator[Doubt]:
+def _fleet_warnings(site: Site, fleet: Fleet, day: date) -> Iterator[Advice]:
     for kind in fleet.types.values():
-        yield from _type_doubts(site, fleet, kind)
+        yield from _type_warnings(site, fleet, kind)
     for robot in fleet.robots:
         battery = fleet.types[robot.type].battery
         subject = f"robot {quoted(robot.name)} starts at {robot.battery:g}%"
@@ -54,7 +57,7 @@ def _fleet_doubts(site: Site, fleet: Fleet, day: date) -> Iterator[Doubt]:
             yield problem, "End one when the next starts: the same robots work both"
 
 
-def _type_doubts(site: Site, fleet: Fleet, kind: RobotType) -> Iterator[Doubt]:
+def _type_warnings(site: Site, fleet: Fleet, kind: RobotType) -> Iterator[Advice]:
     subject = f"type {quoted(kind.name)}"
     if not any(robot.type == kind.name for robot in fleet.robots):
         yield f"{subject} has no robots, so its requests go unserved", "List one under robots"
@@ -73,7 +76,7 @@ def _type_doubts(site: Site, fleet: Fleet, kind: RobotType) -> Iterator[Doubt]:
         yield f"{subject} has a battery, but can reach no charger", "Add one to the map"
 
 
-def _range_doubts(site: Site, fleet: Fleet, requests: list[Request]) -> Iterator[Doubt]:
+def _range_warnings(site: Site, fleet: Fleet, requests: list[Request]) -> Iterator[Advice]:
     """A round trip may start and end at any charger."""
     for name, place in dict.fromkeys((request.type, request.place) for request in requests):
         kind = fleet.types[name]
@@ -97,7 +100,7 @@ def _range_doubts(site: Site, fleet: Fleet, requests: list[Request]) -> Iterator
             yield problem, "Check the drain and the distances, or add a charger on the way"
 
 
-def _request_doubts(hospital: Hospital, request: Request) -> Iterator[Doubt]:
+def _request_warnings(hospital: Hospital, request: Request) -> Iterator[Advice]:
     site, fleet, _ = hospital
     kind = fleet.types[request.type]
     subject = f"request {quoted(request.id)}"

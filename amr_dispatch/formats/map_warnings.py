@@ -13,7 +13,7 @@ from amr_dispatch.formats.map_file import straight_line
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.model.site import Corridor, DistanceTable, Site
 
-Doubt = tuple[str, str]  # the problem and the remedy
+Advice = tuple[str, str]  # the problem and the remedy
 
 _PER_METRE = {"feet": 1 / 0.3048, "centimetres": 100.0, "millimetres": 1e3, "kilometres": 1e-3}
 _LONGEST_CORRIDOR = 1000.0  # metres
@@ -23,7 +23,7 @@ _LOPSIDED = 20.0  # a way this many times as long as the way back
 _CHECK_UNIT = "Check that the unit is metres"
 
 
-def map_doubts(site: Site, depots: Collection[str]) -> Iterator[Doubt]:
+def map_warnings(site: Site, depots: Collection[str]) -> Iterator[Advice]:
     entered, left = _reach(site, depots, forwards=True), _reach(site, depots, forwards=False)
     mend = "Check its distances" if site.table else "Check its corridors, one_way and lifts"
     for name in site.places:
@@ -36,7 +36,7 @@ def map_doubts(site: Site, depots: Collection[str]) -> Iterator[Doubt]:
             yield f"lift {quoted(lift.name)} stops on one floor only", "Check its stops' floors"
         elif not lift.ride.time and not lift.ride.per_floor:
             yield f"lift {quoted(lift.name)} takes no time", "Give its time, waiting included"
-    yield from _table_doubts(site.table) if site.table else _corridor_doubts(site)
+    yield from _table_warnings(site.table) if site.table else _corridor_warnings(site)
 
 
 def _reach(site: Site, depots: Collection[str], forwards: bool) -> set[str]:
@@ -63,17 +63,17 @@ def _reach(site: Site, depots: Collection[str], forwards: bool) -> set[str]:
     return reached
 
 
-def _corridor_doubts(site: Site) -> Iterator[Doubt]:
+def _corridor_warnings(site: Site) -> Iterator[Advice]:
     lengths = [corridor.length for corridor in site.corridors]
     if lengths and median(lengths) > _LONGEST_CORRIDOR / 2:
         yield f"a typical corridor has a length of {median(lengths):,.0f}", _CHECK_UNIT
     elif lengths and sum(lengths) < _SHORTEST_JOURNEY:
         yield f"all corridors together have a length of {sum(lengths):g}", _CHECK_UNIT
     else:
-        yield from filter(None, (_corridor_doubt(site, each) for each in site.corridors))
+        yield from filter(None, (_corridor_warning(site, each) for each in site.corridors))
 
 
-def _corridor_doubt(site: Site, corridor: Corridor) -> Doubt | None:
+def _corridor_warning(site: Site, corridor: Corridor) -> Advice | None:
     first, second = site.places[corridor.origin], site.places[corridor.destination]
     subject = f"the corridor from {quoted(first.name)} to {quoted(second.name)}"
     if first.floor != second.floor:
@@ -91,7 +91,7 @@ def _corridor_doubt(site: Site, corridor: Corridor) -> Doubt | None:
     return (subject, _CHECK_UNIT) if corridor.length > _LONGEST_CORRIDOR else None
 
 
-def _table_doubts(table: DistanceTable) -> Iterator[Doubt]:
+def _table_warnings(table: DistanceTable) -> Iterator[Advice]:
     metres = table.metres
     given = np.isfinite(metres) & (metres > 0.0)
     if not given.any():
