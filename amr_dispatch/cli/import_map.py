@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
         "floor": site.floors,
         "place": site.places,
         "corridor": site.corridors,
+        "door": site.doors,
         "lift": site.lifts,
         "charger": site.chargers,
     }

@@ -15,7 +15,17 @@ from amr_dispatch.formats.source import FilePath
 from amr_dispatch.formats.text import counted, quoted
 from amr_dispatch.formats.yaml_tree import dump_yaml, read_tree
 from amr_dispatch.model.clock import Normal
-from amr_dispatch.model.site import Charger, Corridor, DistanceTable, Lift, Place, Pose, Ride, Site
+from amr_dispatch.model.site import (
+    Charger,
+    Corridor,
+    DistanceTable,
+    Door,
+    Lift,
+    Place,
+    Pose,
+    Ride,
+    Site,
+)
 
 _GROUND = "0"  # the floor of a map that names none
 _FLOOR_NUMBER = re.compile(r"[-+]?[0-9]{1,4}")
@@ -38,16 +48,18 @@ class _MapReader:
         self.places = {name: self.place(name, entry) for name, entry in self.entries.items()}
 
     def site(self, path: Path) -> Site:
+        corridors = tuple(filter(None, map(self.corridor, self.root.get("corridors", ()))))
         return Site(
             name=self.root.get("name", path.stem),
             floors=self.floors(),
             places=self.places,
-            corridors=tuple(filter(None, map(self.corridor, self.root.get("corridors", ())))),
+            corridors=corridors,
             lifts=self.lifts(),
             chargers=self.chargers(),
             leg=read_normal(self.root.part("leg")),
             table=self.table(path),
             floor_change=_ride(self.root.part("floor_change")),
+            doors=self.doors(corridors),
         )
 
     def place(self, name: str, entry: Record) -> Place:
@@ -116,7 +128,28 @@ class _MapReader:
                 self.faults.add(entry.line, f"{subject} has no length", remedy)
         length = entry.get("length", straight or 0.0)
         one_way = entry.get("one_way", False)
-        return Corridor(first.name, second.name, length, one_way, entry.get("speed_limit"))
+        narrow = entry.get("single_lane", self.root.get("single_lane", False))
+        return Corridor(first.name, second.name, length, one_way, entry.get("speed_limit"), narrow)
+
+    def doors(self, corridors: tuple[Corridor, ...]) -> tuple[Door, ...]:
+        joined = {frozenset((each.origin, each.destination)) for each in corridors}
+        doors: dict[tuple[str, frozenset[str]], Door] = {}
+        for entry, line in self.root.each("doors"):
+            name = entry.get("name", "")
+            first, second = (
+                self.known(entry.get(end), entry.lines.get(end), f"door {quoted(name)}: the end")
+                for end in ("from", "to")
+            )
+            if first is None or second is None or "distance_table" in self.root.lines:
+                continue
+            ends = frozenset((first.name, second.name))
+            subject = f"door {quoted(name)} from {quoted(first.name)} to {quoted(second.name)}"
+            if ends not in joined:
+                self.faults.add(line, f"{subject} is on no corridor", "Give a corridor's two ends")
+            elif (name, ends) in doors:
+                self.faults.add(line, f"{subject} is listed twice", "List it once, for both ways")
+            doors[name, ends] = Door(name, first.name, second.name, entry.get("time", 0.0))
+        return tuple(doors.values())
 
     def lifts(self) -> tuple[Lift, ...]:
         lifts: dict[str, Lift] = {}
@@ -171,7 +204,7 @@ class _MapReader:
                 problem = "floor_change goes only with a distance_table"
                 self.faults.add(lines["floor_change"], problem, "Give the time on each lift")
             return None
-        for key in ("corridors", "lifts"):
+        for key in ("corridors", "lifts", "doors", "single_lane"):
             if self.root.get(key):
                 problem = f"there are both {key} and a distance_table"
                 self.faults.add(lines[key], problem, "Keep one of the two")
@@ -217,6 +250,11 @@ def dump_map(site: Site, table_file: str = "distances.csv") -> str:
         "floors": None if numbered else [_floor_data(floor) for floor in site.floors],
         "places": {name: _place_data(place) for name, place in site.places.items()},
         "corridors": [_corridor_data(site, corridor) for corridor in site.corridors],
+        "doors": [
+            {"name": door.name, "from": door.origin, "to": door.destination}
+            | without_defaults(time=door.time)
+            for door in site.doors
+        ],
         "lifts": [_lift_data(lift) for lift in site.lifts],
         "chargers": [
             {"place": each.place, "plugs": each.plugs}
@@ -256,7 +294,9 @@ def _corridor_data(site: Site, corridor: Corridor) -> dict[str, Any]:
     ends = site.places[corridor.origin], site.places[corridor.destination]
     if corridor.length != straight_line(*ends):
         data["length"] = corridor.length
-    return data | without_defaults(one_way=corridor.one_way, speed_limit=corridor.speed_limit)
+    return data | without_defaults(
+        one_way=corridor.one_way, speed_limit=corridor.speed_limit, single_lane=corridor.single_lane
+    )
 
 
 def _lift_data(lift: Lift) -> dict[str, Any]:

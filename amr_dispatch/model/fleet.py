@@ -43,10 +43,21 @@ class RobotType:
 
 
 @dataclass(frozen=True)
+class Vda5050:
+    """How a VDA 5050 vehicle is addressed on the MQTT broker."""
+
+    manufacturer: str
+    serial: str
+    version: str = "2.0.0"
+    interface: str = "uagv"
+
+
+@dataclass(frozen=True)
 class Robot:
     name: str
     type: str
     battery: float = FULL
+    vda5050: Vda5050 | None = None
 
 
 @dataclass(frozen=True)

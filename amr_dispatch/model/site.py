@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -36,6 +37,17 @@ class Corridor:
     length: float
     one_way: bool = False
     speed_limit: float | None = None
+    single_lane: bool = False  # too narrow for two robots to pass
+
+
+@dataclass(frozen=True)
+class Door:
+    """On the corridors between two places, either way. A wide one may be on several."""
+
+    name: str
+    origin: str
+    destination: str
+    time: float = 0.0  # seconds that it adds
 
 
 @dataclass(frozen=True)
@@ -107,6 +119,18 @@ class Site:
     leg: Normal = ZERO
     table: DistanceTable | None = None  # in place of corridors and lifts
     floor_change: Ride = Ride()  # goes with the table
+    doors: tuple[Door, ...] = ()
+
+    def doors_between(self, first: str, second: str) -> tuple[Door, ...]:
+        return self._doors_by_ends.get(frozenset((first, second)), ())
+
+    @cached_property
+    def _doors_by_ends(self) -> dict[frozenset[str], tuple[Door, ...]]:
+        doors: dict[frozenset[str], tuple[Door, ...]] = {}
+        for door in self.doors:
+            ends = frozenset((door.origin, door.destination))
+            doors[ends] = (*doors.get(ends, ()), door)
+        return doors
 
     def level(self, place: str) -> int:
         return self.floors[self.places[place].floor]

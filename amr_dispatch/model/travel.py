@@ -112,6 +112,7 @@ def _steps(site: Site, speed: float, closed: frozenset[Closure]) -> Iterator[Ste
         if Closure("corridor", *ends) in closed:
             continue
         time = corridor.length / min(speed, corridor.speed_limit or speed)
+        time += sum(door.time for door in site.doors_between(*ends))
         for origin, destination in [ends] if corridor.one_way else [ends, ends[::-1]]:
             yield Step(origin, destination, corridor, corridor.length, time, 0.0)
     for lift in site.lifts:

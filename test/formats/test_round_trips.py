@@ -18,11 +18,21 @@ from hypothesis import strategies as st
 from amr_dispatch import formats
 from amr_dispatch.formats.schema import load_schema
 from amr_dispatch.model.clock import Normal
-from amr_dispatch.model.fleet import Battery, Fleet, Robot, RobotType, Shift
+from amr_dispatch.model.fleet import Battery, Fleet, Robot, RobotType, Shift, Vda5050
 from amr_dispatch.model.plan import Plan, Route, Stop
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.request import Order
-from amr_dispatch.model.site import Charger, Corridor, DistanceTable, Lift, Place, Pose, Ride, Site
+from amr_dispatch.model.site import (
+    Charger,
+    Corridor,
+    DistanceTable,
+    Door,
+    Lift,
+    Place,
+    Pose,
+    Ride,
+    Site,
+)
 from support.small_files import write
 
 TRICKY = [
@@ -67,14 +77,21 @@ def sites(draw):
         metres = np.array([[0 if a == b else draw(cell) for a in places] for b in places])
         return replace(site, table=DistanceTable(tuple(places), metres), floor_change=draw(rides))
     corridors = tuple(
-        Corridor(*ends, draw(amounts), draw(st.booleans()), draw(st.none() | positives))
+        Corridor(
+            *ends,
+            draw(amounts),
+            draw(st.booleans()),
+            draw(st.none() | positives),
+            draw(st.booleans()),
+        )
         for ends in draw(some(distinct(place, 2, 2)))
     )
     lifts = tuple(
         Lift(name, stops := tuple(draw(distinct(place, 2))), draw(rides), {stops[0]: draw(poses)})
         for name in draw(distinct(names, least=0))
     )
-    return replace(site, corridors=corridors, lifts=lifts)
+    doors = tuple(Door(draw(names), c.origin, c.destination, draw(amounts)) for c in corridors[:1])
+    return replace(site, corridors=corridors, lifts=lifts, doors=doors)
 
 
 @st.composite
@@ -95,7 +112,12 @@ def fleets(draw):
     starts = draw(distinct(st.times(max_value=time(23, 59)), most=3))
     shifts = zip(draw(distinct(names, 3, 3)), starts, reversed(starts), strict=False)
     robots = tuple(
-        Robot(name, draw(st.sampled_from(list(types))), draw(st.floats(0, 100)))
+        Robot(
+            name,
+            draw(st.sampled_from(list(types))),
+            draw(st.floats(0, 100)),
+            draw(st.sampled_from([None, Vda5050("010", name, "2.1.0")])),
+        )
         for name in draw(distinct(st.sampled_from(["no", "null", "amr_1", "y", "_a"])))
     )
     return Fleet(

@@ -1,7 +1,7 @@
 import pytest
 
 from amr_dispatch.formats import InputError
-from amr_dispatch.model.site import Pose
+from amr_dispatch.model.site import Door, Pose
 from amr_dispatch.model.travel import travel_on
 from support.foreign_maps import building, imported, lane, nav_graph, ways
 
@@ -115,3 +115,23 @@ def test_a_lane_to_no_vertex_is_refused_with_its_place_in_the_file(index, tmp_pa
         InputError, match=rf"line \d+: levels.G.lanes\[1\]\[1\] names vertex {index}"
     ):
         imported(data, tmp_path)
+
+
+def test_a_door_goes_on_the_lanes_that_cross_it(tmp_path):
+    data = building()
+    ground = data["levels"]["G"]
+    ground["vertices"] += [[50, -10, 0, ""], [50, 10, 0, ""], [50, 30, 0, ""]]
+    ground["doors"] = [[4, 5, {"name": [1, "fire"]}], [5, 6, {"name": [1, "closet"]}]]
+    site, notes = imported(data, tmp_path)
+    assert site.doors == (Door("fire", "store", "lobby", 8.0),)
+    assert "on no lane: 'closet'" in notes and "8 s for each of the doors: 'fire'" in notes
+
+
+def test_mutex_groups_become_single_lanes(tmp_path):
+    data = building()
+    data["levels"]["G"]["lanes"][0][2]["mutex"] = [1, "hall"]
+    data["levels"]["Roof"]["vertices"][2].append({"mutex": [1, "bay"]})
+    site, notes = imported(data, tmp_path)
+    narrow = {(each.origin, each.destination) for each in site.corridors if each.single_lane}
+    assert narrow == {("store", "lobby"), ("landing", "ward")}
+    assert "'hall', 'bay'" in notes and "can pass in every other corridor" in notes

@@ -25,6 +25,7 @@ def test_it_matches_the_nav_graph_that_open_rmf_generates(name, graph, source, t
     path = public(f"rmf/{name}.building.yaml") if source == "building" else answer
     site, _ = reimported(path, tmp_path, graph)
 
+    doors = set()
     places, lanes, lifts, chargers = [], {}, {}, set()
     for floor, level in yaml.safe_load(answer.read_text())["levels"].items():
         ours = [place_at(site, floor, x, y) for x, y, _ in level["vertices"]]
@@ -36,6 +37,12 @@ def test_it_matches_the_nav_graph_that_open_rmf_generates(name, graph, source, t
             if params.get("is_charger"):
                 chargers.add(place)
         lanes |= {(ours[a], ours[b]): params.get("speed_limit") for a, b, params in level["lanes"]}
+        doors |= {
+            (params["door_name"], frozenset((ours[a], ours[b])))
+            for a, b, params in level["lanes"]
+            if "door_name" in params
+        }
+    assert {(d.name, frozenset((d.origin, d.destination))) for d in site.doors} == doors
     assert sorted(site.places) == sorted(places)
     assert ways(site) == lanes
     assert {lift.name: set(lift.stops) for lift in site.lifts} == lifts

@@ -21,7 +21,7 @@ def reimported(path, folder, graph=None):
     site, notes = import_map(path, graph)
     (folder / "imported.yaml").write_text(dump_map(site), encoding="utf-8")
     read = read_map(folder / "imported.yaml")
-    for part in ("name", "places", "corridors", "lifts", "chargers"):
+    for part in ("name", "places", "corridors", "lifts", "chargers", "doors"):
         assert getattr(read, part) == getattr(site, part)
     assert list(read.floors) == list(site.floors)
     return read, "\n".join(notes)

@@ -11,10 +11,11 @@ from dataclasses import dataclass, field, replace
 from amr_dispatch.formats import limits
 from amr_dispatch.formats.map_file import straight_line
 from amr_dispatch.formats.text import quoted
-from amr_dispatch.model.site import Charger, Corridor, Lift, Place, Pose, Ride, Site
+from amr_dispatch.model.site import Charger, Corridor, Door, Lift, Place, Pose, Ride, Site
 
 # None of the formats holds a travel time.
 ASSUMED_RIDE = Ride(time=50.0, per_floor=3.0, variance=160.0)
+ASSUMED_DOOR_TIME = 8.0  # seconds
 _CLEAR_OF_DOOR = 1.5  # metres
 _SLOWEST = 0.001  # the lowest speed limit that a map takes
 _LONGEST_STEM = limits.NAME_CHARACTERS - 10  # leaves room for a number
@@ -29,6 +30,7 @@ class Waypoint:
     y: float
     charger: bool = False
     in_cabin: bool = False
+    group: str = ""  # as a lane's
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Lane:
     origin: Waypoint
     destination: Waypoint
     speed_limit: float | None = None
+    doors: tuple[str, ...] = ()
+    group: str = ""  # a mutex group or a block, which holds one robot at a time
+
+    def reversed(self) -> Lane:
+        return replace(self, origin=self.destination, destination=self.origin)
 
 
 @dataclass
@@ -90,7 +97,7 @@ def to_site(draft: Draft) -> Site:
     if chargers:
         draft.note("assumed one plug at each charger")
     floors = {floor: level for level, floor in enumerate(draft.floors)}
-    site = Site(draft.name, floors, places, corridors, lifts, chargers)
+    site = Site(draft.name, floors, places, corridors, lifts, chargers, doors=_doors(draft, names))
     draft.note("robots cannot go both to and from the rest of the map at", _cut_off(site))
     return site
 
@@ -196,6 +203,7 @@ def _corridors(
     draft.note("dropped lanes that end where they start, at", loops)
     draft.note("kept the lower speed limit of lanes that are given twice", repeats)
 
+    narrow = _single_lanes(draft, names)
     corridors: dict[tuple[str, str], Corridor] = {}
     for (origin, destination), limit in ways.items():
         back = (destination, origin)
@@ -204,8 +212,40 @@ def _corridors(
             continue
         length = straight_line(places[origin], places[destination]) or 0.0
         limit = limit and max(limit, _SLOWEST)
-        corridors[origin, destination] = Corridor(origin, destination, length, not both_ways, limit)
+        corridors[origin, destination] = Corridor(
+            origin, destination, length, not both_ways, limit, frozenset(back) in narrow
+        )
     return tuple(corridors.values())
+
+
+def _single_lanes(draft: Draft, names: dict[Waypoint, str]) -> set[frozenset[str]]:
+    """The ends of the lanes that are in an exclusive group, or that meet a waypoint in one."""
+    groups = {
+        frozenset((names[lane.origin], names[lane.destination])): group
+        for lane in draft.lanes
+        if (group := lane.group or lane.origin.group or lane.destination.group)
+    }
+    draft.note(
+        "made single lanes, which each hold one robot at a time, of the exclusive groups",
+        groups.values(),
+    )
+    draft.note(
+        f"assumed that two robots can pass in every {'other ' if groups else ''}corridor: "
+        "set single_lane where they cannot"
+    )
+    return set(groups)
+
+
+def _doors(draft: Draft, names: dict[Waypoint, str]) -> tuple[Door, ...]:
+    doors: dict[tuple[str, frozenset[str]], Door] = {}
+    for lane in draft.lanes:
+        ends = names[lane.origin], names[lane.destination]
+        for name in lane.doors if lane.origin is not lane.destination else ():
+            doors.setdefault((name, frozenset(ends)), Door(name, *ends, ASSUMED_DOOR_TIME))
+    draft.note(
+        f"assumed {ASSUMED_DOOR_TIME:g} s for each of the doors", (name for name, _ in doors)
+    )
+    return tuple(doors.values())
 
 
 def _cut_off(site: Site) -> list[str]:

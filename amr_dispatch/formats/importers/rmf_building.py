@@ -5,16 +5,17 @@ from __future__ import annotations
 import cmath
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amr_dispatch.formats.errors import suggest
-from amr_dispatch.formats.importers.draft import Draft, Lane, Waypoint
+from amr_dispatch.formats.importers.draft import Draft, Waypoint
 from amr_dispatch.formats.importers.rmf_frames import Frame, level_frames, point_of
 from amr_dispatch.formats.importers.rmf_params import Params
 from amr_dispatch.formats.importers.value import Value
 from amr_dispatch.formats.text import quoted
 
 _SHAFT_GAP = 0.05  # Open-RMF counts this much around a cabin as inside
+_MOST_DOORS = 500  # on a level; each is tried against each lane
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,25 @@ class _Cabin:
         )
 
 
+@dataclass(frozen=True)
+class _Doorway:
+    name: str
+    left: complex
+    right: complex
+
+    def crosses(self, start: Waypoint, end: Waypoint) -> bool:
+        first, second = complex(start.x, start.y), complex(end.x, end.y)
+        return _parts(self.left, self.right, first, second) and _parts(
+            first, second, self.left, self.right
+        )
+
+
+def _parts(start: complex, end: complex, first: complex, second: complex) -> bool:
+    """Whether two points lie on different sides of the line through `start` and `end`."""
+    along = (end - start).conjugate()
+    return ((first - start) * along).imag * ((second - start) * along).imag < 0
+
+
 def read_building(building: Value, graph: int | None, default_name: str) -> Draft:
     name = building.get("building_name").name() or building.get("name").name()
     draft = Draft(name or default_name)
@@ -43,7 +63,7 @@ def read_building(building: Value, graph: int | None, default_name: str) -> Draf
     frames = level_frames(building, levels, reference, draft)
     cabins = _cabins(building.get("lifts"), levels, frames, reference, draft)
     params = Params(draft)
-    unused = []
+    unused, all_doors = [], []
     for floor in draft.floors:
         vertices = levels[floor].get("vertices").list()
         lanes = [lane for lane in levels[floor].get("lanes").list() if _graph_of(lane) == graph]
@@ -55,18 +75,33 @@ def read_building(building: Value, graph: int | None, default_name: str) -> Draf
                 waypoints[number] = _waypoint(vertex, number, floor, point, cabins[floor], params)
             elif vertex.at(3).text():
                 unused.append(vertex.at(3).text())
+        doors = _doors(levels[floor], floor, vertices, frames[floor])
+        all_doors += [door.name for door in doors]
         for lane in lanes:
             start, end = (waypoints[lane.at(k).index(len(vertices))] for k in (0, 1))
             settings = _params(lane.at(2))
-            limit = params.speed_limit(settings)
-            draft.lanes.append(Lane(start, end, limit))
+            crossed = tuple(door.name for door in doors if door.crosses(start, end))
+            draft.lanes.append(replace(params.lane(start, end, settings), doors=crossed))
             if "bidirectional" in settings and settings["bidirectional"].flag():
-                draft.lanes.append(Lane(end, start, limit))
+                draft.lanes.append(draft.lanes[-1].reversed())
     draft.note(f"dropped named vertices that are on no lane of graph {graph}", unused)
-    params.note_dropped(sum(len(level.get("doors").list()) for level in levels.values()))
+    params.note_dropped(all_doors)
     if any(level.get("walls").list() or level.get("models").list() for level in levels.values()):
         draft.note("dropped the walls and the furniture")
     return draft
+
+
+def _doors(level: Value, floor: str, vertices: list[Value], frame: Frame) -> list[_Doorway]:
+    doors = level.get("doors")
+    if len(doors.list()) > _MOST_DOORS:
+        raise doors.error(f"has more than the limit of {_MOST_DOORS}")
+    return [
+        _Doorway(
+            door.at(2).get("name").at(1).name() or f"door_{floor[:100]}_{number}",
+            *(frame(point_of(vertices[door.at(k).index(len(vertices))])) for k in (0, 1)),
+        )
+        for number, door in enumerate(doors.list())
+    ]
 
 
 def _params(params: Value) -> dict[str, Value]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from amr_dispatch.formats.importers.draft import Draft, Lane, order_by_name
+from amr_dispatch.formats.importers.draft import Draft, order_by_name
 from amr_dispatch.formats.importers.rmf_frames import point_of
 from amr_dispatch.formats.importers.rmf_params import Params
 from amr_dispatch.formats.importers.value import Value
@@ -23,8 +23,8 @@ def read_nav_graph(graph: Value, default_name: str) -> Draft:
                 params.put_in_lift(waypoints[-1], lift)
         for lane in levels[floor].get("lanes").list():
             start, end = (waypoints[lane.at(k).index(len(waypoints))] for k in (0, 1))
-            draft.lanes.append(Lane(start, end, params.speed_limit(lane.at(2).mapping())))
+            draft.lanes.append(params.lane(start, end, lane.at(2).mapping()))
     if not draft.lanes:
         raise graph.error("has no lanes", "Give the nav graph of a fleet that has some")
-    params.note_dropped(len(graph.get("doors").mapping()))
+    params.note_dropped(graph.get("doors").mapping())
     return draft

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from amr_dispatch.formats.importers.draft import Draft, Waypoint
+from amr_dispatch.formats.importers.draft import Draft, Lane, Waypoint
 from amr_dispatch.formats.importers.value import Value
 
 _NOT_KEPT = {
@@ -17,7 +17,6 @@ _NOT_KEPT = {
     "spawn_robot_name": "robots to spawn",
     "orientation": "lane orientations",
     "orientation_constraint": "lane orientations",
-    "mutex": "mutex groups",
 }
 
 
@@ -34,6 +33,7 @@ class Params:
         self._count(params)
         charger = "is_charger" in params and params["is_charger"].flag()
         waypoint = Waypoint(name, f"{floor}_{number}", floor, point.real, point.imag, charger)
+        waypoint.group = _name(params, "mutex")
         self._draft.waypoints.append(waypoint)
         return waypoint
 
@@ -42,14 +42,17 @@ class Params:
         waypoint.fallback = f"{lift}_{waypoint.floor}"
         self._draft.cabins.setdefault(lift, []).append(waypoint)
 
-    def speed_limit(self, params: Mapping[str, Value]) -> float | None:
+    def lane(self, start: Waypoint, end: Waypoint, params: Mapping[str, Value]) -> Lane:
         self._count(params)
         limit = params["speed_limit"].number() if "speed_limit" in params else 0.0
-        return limit if limit > 0 else None
+        door = _name(params, "door_name")
+        doors = (door,) if door else ()
+        return Lane(start, end, limit if limit > 0 else None, doors, _name(params, "mutex"))
 
-    def note_dropped(self, doors: int) -> None:
-        if doors:
-            self._draft.note(f"dropped doors ({doors}): no time is allowed for them to open")
+    def note_dropped(self, doors: Iterable[str]) -> None:
+        """`doors` are all those in the file."""
+        kept = {door for lane in self._draft.lanes for door in lane.doors}
+        self._draft.note("dropped doors that are on no lane", (d for d in doors if d not in kept))
         if self._dropped:
             kinds = ", ".join(sorted(self._dropped))
             self._draft.note(f"dropped the marks that our map has no key for: {kinds}")
@@ -58,3 +61,7 @@ class Params:
         for key, value in params.items():
             if key in _NOT_KEPT and value.text().lower() not in ("", "false"):
                 self._dropped.add(_NOT_KEPT[key])
+
+
+def _name(params: Mapping[str, Value], key: str) -> str:
+    return params[key].name() if key in params else ""
