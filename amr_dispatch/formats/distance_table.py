@@ -8,16 +8,17 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from amr_dispatch.formats import limits
 from amr_dispatch.formats.cells import Row, as_shown
 from amr_dispatch.formats.errors import BadValue, Faults, closest
-from amr_dispatch.formats.names import Names
+from amr_dispatch.formats.names import Names, normalise
 from amr_dispatch.formats.quantities import LENGTH, ONE, Numbers
 from amr_dispatch.formats.source import FilePath, read_bytes
 from amr_dispatch.formats.table import Table, read_table
@@ -26,6 +27,12 @@ from amr_dispatch.model.site import DistanceTable
 
 _NO_WAY = ("inf", "infinity", "\u221e", "none")
 _SAMPLE = 20  # rows looked at for the column of origins
+_PAIR_WORDS = (
+    ("from", "origin", "source", "start"),
+    ("to", "destination", "target", "end"),
+    ("distance", "dist", "length", "metres", "meters", "m"),
+)
+_MOST_PAIR_COLUMNS = 8
 
 
 def read_distance_table(path: FilePath, places: tuple[str, ...]) -> DistanceTable:
@@ -37,9 +44,12 @@ def read_distance_table(path: FilePath, places: tuple[str, ...]) -> DistanceTabl
         return names.find(as_shown(cell))
 
     def score(cells: list[str]) -> int:
-        return len({find(cell) for cell in cells} - {None})
+        # A list's header outscores its rows, which name two places each.
+        return 3 if _pair_columns(cells) else len({find(cell) for cell in cells} - {None})
 
     table = read_table(read_bytes(path), os.fspath(path), score, "distances")
+    if (pair_columns := _pair_columns(table.header.cells)) is not None:
+        return DistanceTable(places, _read_pairs(table, pair_columns, places, find, faults))
     sample = table.rows[:_SAMPLE]
     if sample and find(table.header.cell(0)) and _is_indented(table):
         table = replace(table, header=Row(table.header.line, ["", *table.header.cells]))
@@ -73,6 +83,55 @@ def read_distance_table(path: FilePath, places: tuple[str, ...]) -> DistanceTabl
     _fill_gaps(metres, places, rows, faults)
     faults.raise_any()
     return DistanceTable(places, metres)
+
+
+def _pair_columns(cells: list[str]) -> list[int] | None:
+    """The columns of origin, destination and distance, if these are a list's headings."""
+    if sum(map(bool, cells)) > _MOST_PAIR_COLUMNS:
+        return None
+    words = [re.split(r"[\W_]", normalise(cell))[0] for cell in cells]
+    found = [next((k for k, word in enumerate(words) if word in each), -1) for each in _PAIR_WORDS]
+    return None if -1 in found else found
+
+
+def _read_pairs(
+    table: Table,
+    columns: list[int],
+    places: tuple[str, ...],
+    find: Callable[[str], str | None],
+    faults: Faults,
+) -> NDArray[np.float64]:
+    """A list with a row for each pair. One that is given one way only is the same both ways."""
+    if len(places) * (len(places) - 1) > 4 * len(table.rows) + limits.FAULTS:
+        raise faults.fatal(None, "most of its distances are missing", "Give every pair of places")
+    words = re.findall(r"[^\W\d_]+", table.header.cell(columns[2]))
+    unit = LENGTH.unit(words[-1]) or ONE
+    numbers = Numbers(lambda: (row.cell(columns[2]) for row in table.rows), table.separator)
+    index = {place: number for number, place in enumerate(places)}
+    metres = np.full((len(places), len(places)), math.nan)
+    np.fill_diagonal(metres, 0.0)
+    for row in table.rows:
+        origin, destination = (find(row.cell(column)) for column in columns[:2])
+        if origin is None or destination is None or not table.fits(row, faults):
+            continue
+        pair = index[origin], index[destination]
+        try:
+            value = _distance(row.cell(columns[2]), origin == destination, numbers, unit)
+            if not math.isnan(metres[pair]) and metres[pair] != value:
+                raise BadValue(f"is also given as {metres[pair]:g}", "Remove one of the two rows")
+        except BadValue as bad:
+            subject = f"from {quoted(origin)} to {quoted(destination)}: the distance"
+            faults.add(row.line, f"{subject} {bad.problem}", bad.remedy)
+            value = 0.0
+        metres[pair] = value
+    metres = np.where(np.isnan(metres), metres.T, metres)
+    for first, second in np.argwhere(np.triu(np.isnan(metres))):
+        problem = (
+            f"no row gives the distance from {quoted(places[first])} to {quoted(places[second])}"
+        )
+        faults.add(None, problem, "Add one with metres, or inf if there is no way")
+    faults.raise_any()
+    return metres
 
 
 def _is_indented(table: Table) -> bool:

@@ -68,7 +68,8 @@ class _MapReader:
             problem = f"place {quoted(name)} has only {' and '.join(given)}"
             self.faults.add(entry.line, problem, "Give both x and y")
         spots = tuple(map(_pose, entry.get("spots", ())))
-        return Place(name, entry.get("floor", _GROUND), _pose(entry) if given else None, spots)
+        pose = _pose(entry) if given else None
+        return Place(name, entry.get("floor", _GROUND), pose, spots, entry.get("node_id"))
 
     def floors(self) -> dict[str, int]:
         listed: dict[str, int] = {}
@@ -285,7 +286,7 @@ def _place_data(place: Place) -> dict[str, Any]:
     return {
         "floor": _floor_data(place.floor),
         **(_pose_data(place.pose) if place.pose else {}),
-        **without_defaults(spots=[_pose_data(spot) for spot in place.spots]),
+        **without_defaults(spots=[_pose_data(spot) for spot in place.spots], node_id=place.node_id),
     }
 
 

@@ -24,6 +24,14 @@ _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # rows that hold something
 _HEADINGS_SCORED = 500
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# What stands near the start of such a file, or in the list of parts at its end.
+_OTHER_FORMATS = {
+    b"mimetypeapplication/vnd.oasis.opendocument": "an OpenDocument file (.ods)",
+    b"Index/Document.iwa": "an Apple Numbers file",
+    b"xl/workbook.bin": "a binary Excel workbook (.xlsb)",
+    b"word/document.xml": "a Word document",
+    b"%PDF-": "a PDF",
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,10 @@ def read_table(data: bytes, name: str, score: HeaderScore, subject: str) -> Tabl
     if data.startswith(_OLD_EXCEL):
         problem = "it is an old .xls workbook, or one with a password"
         raise InputError.at(name, None, problem, "Save it as .xlsx without a password, or as CSV")
+    for mark, kind in _OTHER_FORMATS.items():
+        if data.startswith((_ZIP, b"%PDF")) and mark in data[:4096] + data[-65536:]:
+            problem = f"it is {kind}, which is not read"
+            raise InputError.at(name, None, problem, "Save the table as .xlsx or as CSV")
     if data.startswith(_ZIP):
         separator, rows = None, _choose_sheet(read_sheets(data, name), name, score, subject)
     else:

@@ -28,6 +28,7 @@ class Place:
     floor: str
     pose: Pose | None = None
     spots: tuple[Pose, ...] = ()  # where robots stand here; none means one, at the pose
+    node_id: str | None = None  # what VDA 5050 vehicles call it, if not by its name
 
 
 @dataclass(frozen=True)

@@ -71,3 +71,16 @@ def test_refuses(metres, old, new, line, words):
 def test_a_mark_that_nothing_settles_is_asked_about(metres):
     table = ";a;b;010\na;0;1.250;7\nb;;0;30\n010;;;0\n"
     assert_one_fault(refusal(metres, table), 2, "could be 1250 or the decimal 1.250")
+
+
+PAIRS = "From;To;Distance (km)\na;b;1,25\n010;a;0,0075\nb;010;0,03\nb;elsewhere;9\n"
+
+
+def test_a_list_of_pairs_is_symmetric_unless_it_gives_both_ways(metres):
+    assert metres(PAIRS) == METRES
+    assert metres(PAIRS + "b;a;inf\n")[:2] == [[0, 1250, 7.5], [math.inf, 0, 30]]
+
+
+def test_a_list_of_pairs_with_a_gap_or_a_contradiction_is_refused(metres):
+    assert_one_fault(refusal(metres, changed(PAIRS, "b;010;0,03\n", "")), None, "'b' to '010'")
+    assert_one_fault(refusal(metres, PAIRS + "a;b;2\n"), 6, "also given as 1250")

@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 from amr_dispatch.cli.main import main
 from amr_dispatch.formats import InputError
 from amr_dispatch.formats.importers import import_map
-from support.foreign_maps import building, edge, imported, nav_graph, node, route_graph
+from support.foreign_maps import building, edge, imported, lif, nav_graph, node, route_graph
 
 QUICK = settings(max_examples=150, suppress_health_check=list(HealthCheck))
 ORIGINALS = [
     building(),
     nav_graph(),
+    lif(),
     route_graph(
         node(0, 0, floor=1), node(1, 5, floor=1), node(2, 5, floor=2), edge(0, 1), edge(1, 2)
     ),
@@ -83,8 +84,28 @@ def test_a_name_stays_as_it_is(name, tmp_path):
         ('{"features": [], "features": [1]}', "repeated"),
         ('{"features": [' + "0," * 1_000_000 + "0]}", "more values than the limit"),
         ("levels: {" + ", ".join(f"L{k}: " for k in range(201)) + "}", "limit of 200"),
+        ('{"format_version": "0.1", "levels": {"1": {}}}', "RMF Site Editor"),
+        ('(\n  format_version: "0.1",\n)', "Export its nav graphs"),
+        ('<!DOCTYPE model [<!ENTITY a "b">]><model name="&a;"/>', "DOCTYPE"),
+        ("<model>\n<point></model>", "line 2: it is not valid XML"),
+        ("<a>" * 40, "nested deeper"),
+        ("<model>" + '<a b="" c="" d="" e=""/>' * 100_001, "more values than the limit"),
     ],
-    ids=["empty", "ours", "broken", "deep", "repeated", "long", "tall"],
+    ids=[
+        "empty",
+        "ours",
+        "broken",
+        "deep",
+        "repeated",
+        "long",
+        "tall",
+        "site",
+        "ron",
+        "dtd",
+        "xml",
+        "deep xml",
+        "long xml",
+    ],
 )
 def test_bad_input_gives_status_2_and_prints_no_map(text, message, tmp_path, capsys):
     (tmp_path / "map").write_text(text)

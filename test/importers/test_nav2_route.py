@@ -66,3 +66,13 @@ def in_frame(feature, frame):
 def test_what_would_be_misread_is_refused(features, message, tmp_path):
     with pytest.raises(InputError, match=message):
         imported(route_graph(*features), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("on_node", "on_edge"),
+    [({}, {"class": "stairs"}), ({"class": "Escalator"}, {}), ({"name": "stairwell_b"}, {})],
+)
+def test_stairs_are_no_lift(on_node, on_edge, tmp_path):
+    nodes = node(0, 0, floor=1), node(1, 5, floor=1), node(2, 5, floor=2, **on_node)
+    site, notes = imported(route_graph(*nodes, edge(0, 1), edge(1, 2, **on_edge)), tmp_path)
+    assert site.lifts == () and "stairs" in notes

@@ -16,9 +16,9 @@ def public(name):
     return DATA / name
 
 
-def reimported(path, folder, graph=None):
+def reimported(path, folder, graph=None, vehicle_type=None):
     """The site as our own reader sees what was printed, and the notes as one text."""
-    site, notes = import_map(path, graph)
+    site, notes = import_map(path, graph, vehicle_type)
     (folder / "imported.yaml").write_text(dump_map(site), encoding="utf-8")
     read = read_map(folder / "imported.yaml")
     for part in ("name", "places", "corridors", "lifts", "chargers", "doors"):
@@ -27,11 +27,11 @@ def reimported(path, folder, graph=None):
     return read, "\n".join(notes)
 
 
-def imported(data, folder, graph=None):
+def imported(data, folder, graph=None, vehicle_type=None):
     path = folder / "foreign.map"
-    is_json = isinstance(data, dict) and "features" in data
+    is_json = isinstance(data, dict) and ("features" in data or "layouts" in data)
     path.write_text(json.dumps(data) if is_json else yaml.safe_dump(data, sort_keys=False))
-    return reimported(path, folder, graph)
+    return reimported(path, folder, graph, vehicle_type)
 
 
 def ways(site):
@@ -101,3 +101,31 @@ def edge(start, end, **metadata):
 
 def route_graph(*features):
     return {"type": "FeatureCollection", "features": list(features)}
+
+
+def lif():
+    """Two floors. Only a tug may go from dock to hall."""
+
+    def node(id, x, floor, *actions):
+        ours = {"vehicleTypeId": "cart", "actions": [{"actionType": each} for each in actions]}
+        return {
+            "nodeId": id,
+            "mapId": floor,
+            "nodePosition": {"x": x, "y": 0},
+            "vehicleTypeNodeProperties": [ours | {"theta": 1.5}, {"vehicleTypeId": "tug"}],
+        }
+
+    def edge(start, end, kind="cart"):
+        allowed = [{"vehicleTypeId": kind, "maxSpeed": 0.8}]
+        return {"startNodeId": start, "endNodeId": end, "vehicleTypeEdgeProperties": allowed}
+
+    ground = {
+        "nodes": [node("dock", 0, "G", "startCharging"), node("hall", 5, "G", "beep")],
+        "edges": [edge("hall", "dock"), edge("dock", "hall", "tug"), edge("hall", "landing")],
+    }
+    upper = {
+        "nodes": [node("landing", 5, "L1"), node("n7", 9, "L1")],
+        "edges": [edge("landing", "n7"), edge("n7", "landing")],
+        "stations": [{"stationId": "s", "stationName": "Ward 1", "interactionNodeIds": ["n7"]}],
+    }
+    return {"metaInformation": {"lifVersion": "1.0.0"}, "layouts": [upper, ground]}

@@ -31,6 +31,9 @@ class Waypoint:
     charger: bool = False
     in_cabin: bool = False
     group: str = ""  # as a lane's
+    yaw: float = 0.0
+    node_id: str = ""  # what vehicles call it, where it has taken a station's name
+    kind: str = ""  # the file's word for what is there
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Lane:
     speed_limit: float | None = None
     doors: tuple[str, ...] = ()
     group: str = ""  # a mutex group or a block, which holds one robot at a time
+    length: float = 0.0  # counts only if it is more than the straight line
 
     def reversed(self) -> Lane:
         return replace(self, origin=self.destination, destination=self.origin)
@@ -88,7 +92,10 @@ def to_site(draft: Draft) -> Site:
     """Adds to the draft's notes."""
     names = _unique_names(draft)
     places = {
-        name: Place(name, point.floor, _pose(point.x, point.y)) for point, name in names.items()
+        name: Place(
+            name, point.floor, _pose(point.x, point.y, point.yaw), node_id=point.node_id or None
+        )
+        for point, name in names.items()
     }
     lifts = _lifts(draft, names)
     corridors = _corridors(draft, names, places)
@@ -192,9 +199,11 @@ def _corridors(
     draft: Draft, names: dict[Waypoint, str], places: dict[str, Place]
 ) -> tuple[Corridor, ...]:
     ways: dict[tuple[str, str], float | None] = {}
+    lengths: dict[frozenset[str], float] = defaultdict(float)
     loops, repeats = [], []
     for lane in draft.lanes:
         ends = (names[lane.origin], names[lane.destination])
+        lengths[frozenset(ends)] = max(lengths[frozenset(ends)], lane.length)
         if lane.origin is lane.destination:
             loops.append(ends[0])
         elif ways.setdefault(ends, lane.speed_limit) != lane.speed_limit:
@@ -210,7 +219,8 @@ def _corridors(
         both_ways = back in ways and ways[back] == limit
         if both_ways and back in corridors:
             continue
-        length = straight_line(places[origin], places[destination]) or 0.0
+        straight = straight_line(places[origin], places[destination]) or 0.0
+        length = max(straight, lengths[frozenset(back)])
         limit = limit and max(limit, _SLOWEST)
         corridors[origin, destination] = Corridor(
             origin, destination, length, not both_ways, limit, frozenset(back) in narrow
@@ -240,7 +250,7 @@ def _doors(draft: Draft, names: dict[Waypoint, str]) -> tuple[Door, ...]:
     doors: dict[tuple[str, frozenset[str]], Door] = {}
     for lane in draft.lanes:
         ends = names[lane.origin], names[lane.destination]
-        for name in lane.doors if lane.origin is not lane.destination else ():
+        for name in filter(None, lane.doors) if lane.origin is not lane.destination else ():
             doors.setdefault((name, frozenset(ends)), Door(name, *ends, ASSUMED_DOOR_TIME))
     draft.note(
         f"assumed {ASSUMED_DOOR_TIME:g} s for each of the doors", (name for name, _ in doors)

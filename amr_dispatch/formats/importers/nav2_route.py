@@ -6,6 +6,7 @@ Nav2 knows no names, floors, lifts or chargers, so these are looked for in `meta
 from __future__ import annotations
 
 from amr_dispatch.formats.importers.draft import Draft, Lane, Waypoint, order_by_name
+from amr_dispatch.formats.importers.links import is_stairs, join_floors
 from amr_dispatch.formats.importers.value import Value
 from amr_dispatch.formats.text import quoted
 
@@ -69,6 +70,7 @@ def _read_nodes(nodes: list[Value], draft: Draft) -> dict[int, Waypoint]:
             x=coordinates.at(0).number(),
             y=coordinates.at(1).number(),
             charger=any(_setting(properties, key).flag() for key in ("is_charger", "charger")),
+            kind=_setting(properties, "class").text(),
         )
         if lift := _setting(properties, "lift").name():
             draft.cabins.setdefault(lift, []).append(waypoint)
@@ -80,11 +82,11 @@ def _read_nodes(nodes: list[Value], draft: Draft) -> dict[int, Waypoint]:
 
 
 def _read_edges(edges: list[Value], waypoints: dict[int, Waypoint], draft: Draft) -> None:
-    rides, shares = [], []
+    stairs, shares = [], []
     for edge in edges:
         start, end = (_end(edge.require(key), waypoints) for key in ("startid", "endid"))
-        if start.floor != end.floor:
-            rides.append((start, end))
+        if any(is_stairs(_setting(edge, key).text()) for key in ("class", "type", "name")):
+            stairs.append(f"{start.name or start.fallback} to {end.name or end.fallback}")
             continue
         limits = [_setting(edge, "abs_speed_limit").number(0.0)]
         share = _setting(edge, "speed_limit").number(0.0)
@@ -95,40 +97,14 @@ def _read_edges(edges: list[Value], waypoints: dict[int, Waypoint], draft: Draft
             shares.append(f"{share:g} as {limits[-1]:g} m/s")
         draft.lanes.append(Lane(start, end, min((x for x in limits if x > 0), default=None)))
     draft.note(f"assumed a top speed of {ASSUMED_TOP_SPEED:g} m/s, and read speed_limit", shares)
-    _join_floors(rides, draft)
+    draft.note("dropped stairs and escalators, which robots cannot take", stairs)
+    join_floors(draft)
 
 
 def _end(value: Value, waypoints: dict[int, Waypoint]) -> Waypoint:
     if value.integer() not in waypoints:
         raise value.error(f"names node {value.integer()}, which is not in the file")
     return waypoints[value.integer()]
-
-
-def _join_floors(rides: list[tuple[Waypoint, Waypoint]], draft: Draft) -> None:
-    """Nodes that edges join across floors are the stops of one lift."""
-    lift_of = {point: lift for lift, points in draft.cabins.items() for point in points}
-    neighbours: dict[Waypoint, list[Waypoint]] = {}
-    for start, end in rides:
-        neighbours.setdefault(start, []).append(end)
-        neighbours.setdefault(end, []).append(start)
-    seen: set[Waypoint] = set()
-    made = []
-    for first in neighbours:
-        if first in seen:
-            continue
-        shaft = [first]
-        seen.add(first)
-        for point in shaft:
-            fresh = [other for other in dict.fromkeys(neighbours[point]) if other not in seen]
-            seen.update(fresh)
-            shaft += fresh
-        lift = next(
-            (lift_of[point] for point in shaft if point in lift_of), f"lift_{first.fallback}"
-        )
-        stops = draft.cabins.setdefault(lift, [])
-        stops += [point for point in shaft if lift_of.get(point) != lift]
-        made.append(lift)
-    draft.note("assumed that the edges between floors are lifts, which run both ways", made)
 
 
 def _note_unread(features: list[Value], draft: Draft) -> None:

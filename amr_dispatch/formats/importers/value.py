@@ -1,4 +1,4 @@
-"""Typed access to another program's YAML or JSON, with errors that say where."""
+"""Typed access to another program's YAML, JSON or XML, with errors that say where."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 
 from amr_dispatch.formats import limits
 from amr_dispatch.formats.errors import Faults, InputError
+from amr_dispatch.formats.importers.xml_tree import parse_xml
 from amr_dispatch.formats.source import FilePath, decode, read_bytes
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.formats.yaml_tree import NULLS, Node, parse_tree
@@ -124,10 +125,21 @@ class Value:
 def read_value(path: FilePath) -> Value:
     faults = Faults(path)
     text = decode(read_bytes(path, limits.YAML_BYTES), faults.file)
-    # YAML refuses the tabs and some of the escapes that JSON allows.
-    tree = _parse_json(text, faults) if re.match(r'\s*\{\s*"', text) else parse_tree(text, faults)
+    if re.match(r"\s*<[?!\w]", text):
+        tree = parse_xml(text, faults)
+    elif re.match(r'\s*\{\s*"', text):  # YAML refuses JSON's tabs and some of its escapes
+        tree = _parse_json(text, faults)
+    elif re.match(r"\s*(#!.*\s*)?\(\s*format_version\b", text):
+        raise site_editor_error(faults.file)
+    else:
+        tree = parse_tree(text, faults)
     faults.raise_any()
     return Value(tree, faults.file)
+
+
+def site_editor_error(file: str) -> InputError:
+    problem = "it is a file of the RMF Site Editor, which is not read"
+    return InputError.at(file, None, problem, "Export its nav graphs, and import one of those")
 
 
 def _parse_json(text: str, faults: Faults) -> Node:
