@@ -40,7 +40,10 @@ FORMS: Forms = {
         "request id day received opens fingerprint state changed robot note loaded arrived",
         "handed_over recipient confirmed recall attempts retry_at given_up earlier",
     ),
-    Request: form("id place weight earliest latest type service ready priority direction"),
+    Request: form(
+        "id place weight earliest latest type service ready priority direction",
+        "origin pickup_by pickup_service max_ride ordered item note",
+    ),
     EarlierRide: form("robot loaded ended outcome by"),
     RobotRecord: form(
         "place battery agenda=schedule top_up command done leave=load_permit memory past_memories",
