@@ -42,6 +42,7 @@ clean:
 	rm -rf build install log
 
 $(READY): $(REQUIREMENTS)
+	@tools/check-platform
 	@command -v c++ >/dev/null || { echo "Install a C++ compiler: apt install g++" >&2; exit 2; }
 	@if [ -e $(VENV)/pyvenv.cfg ] && [ ! -e $@ ] && ls $(VENV)/ready-* >/dev/null 2>&1; then \
 		echo "$(VENV) was made for another ROS 2. Delete it, and run 'make clean'." >&2; exit 2; fi

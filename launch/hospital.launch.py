@@ -54,10 +54,12 @@ def nodes(context: LaunchContext) -> list[Node]:
                 return TimerAction(
                     period=RESTART_DELAY, actions=[node(executable, namespace, *more)]
                 )
-            # One robot's refusal is no reason to stop the others.
-            return (
-                None if executable == "robot_agent" else Shutdown(reason=f"{executable} has ended")
-            )
+            if executable == "robot_agent":
+                return None  # one robot's refusal is no reason to stop the others
+            if exited.returncode:
+                # Only an exception makes `ros2 launch` exit with a status other than 0.
+                raise ChildProcessError(f"{executable} ended with status {exited.returncode}")
+            return Shutdown(reason=f"{executable} has ended")
 
         # The enclaves of config/sros2/policy.xml. Without security they change nothing.
         enclave = Path("/", namespace, "" if executable == "robot_agent" else executable)

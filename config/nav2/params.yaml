@@ -4,6 +4,7 @@
   ros__parameters:
     use_sim_time: true
     bond_heartbeat_period: 0.0  # on a busy machine a late heartbeat would take the stack down
+    enable_stamped_cmd_vel: false  # the simulated bases take Twist; true is the default since Kilted
 
 /**/lifecycle_manager:
   ros__parameters:
@@ -18,11 +19,11 @@
     transform_tolerance: 1.0
     bt_loop_duration: 100
     default_server_timeout: 5000
+    default_cancel_timeout: 5000
     wait_for_service_timeout: 30000
     navigators: [navigate_to_pose]
     navigate_to_pose:
       plugin: nav2_bt_navigator::NavigateToPoseNavigator
-    error_code_names: [compute_path_error_code, follow_path_error_code]
 
 /**/planner_server:
   ros__parameters:
@@ -108,3 +109,4 @@
     update_duration: 0.05  # one tick of the clock
     scan_publish_dur: 3600.0
     publish_clock: false
+    autostart_node: true  # a lifecycle node since Lyrical

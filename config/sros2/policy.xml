@@ -89,6 +89,24 @@
         </profile>
       </profiles>
     </enclave>
+    <enclave path="/lift_adapter">
+      <profiles>
+        <profile ns="/" node="lift_adapter">
+          <xi:include href="node.xml" xpointer="xpointer(/profile/*)"/>
+          <topics publish="ALLOW" subscribe="ALLOW">
+            <topic>/lift_requests</topic>
+            <topic>/lift_states</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/adapter_lift_requests</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>*/*_parameter*</service>
+            <service>*/get_type_description</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
     <enclave path="/amr1">
       <profiles>
         <profile ns="/amr1" node="robot_agent">

@@ -7,6 +7,7 @@
     <topic>/parameter_events</topic>
   </topics>
   <topics publish="ALLOW">
+    <topic>/adapter_lift_requests</topic>
     <topic>/diagnostics</topic>
     <topic>/lift_requests</topic>
     <topic>/rosout</topic>

@@ -76,6 +76,16 @@ def test_the_policy_keeps_robots_and_operators_to_their_own_business():
     assert not allows("/operator", "request", "/dispatcher/ask_to_load")
 
 
+def test_the_policy_lets_robots_call_lifts_directly_or_through_a_supervisor():
+    for topic in ("/lift_requests", "/adapter_lift_requests"):
+        assert allows("/amr1", "publish", topic)
+        assert allows("/lift_adapter", "subscribe", topic)
+    assert allows("/lift_adapter", "publish", "/lift_states")
+    assert allows("/amr1", "subscribe", "/lift_states")
+    assert not allows("/amr1", "publish", "/lift_states")
+    assert not allows("/lift_adapter", "publish", "/amr1/trip")
+
+
 def test_nothing_stands_between_the_enclaves_for_sros2_to_trip_over():
     parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
     enclaves = ElementTree.parse(POLICY / "policy.xml", parser).find("enclaves")

@@ -135,6 +135,15 @@ def test_ros2_launch_passes_its_arguments_on_and_ends_on_a_refusal(rig):
 
 
 @needs_ros2
+@pytest.mark.parametrize("robots", ["sim", "nav2", "none"])
+def test_ros2_launch_fails_on_a_refused_map(rig, robots):
+    start = ["ros2", "launch", "amr_dispatch", "hospital.launch.py", f"robots:={robots}"]
+    refused = rig.run(*start, "map:=nowhere.yaml")
+    assert refused.wait(120) != 0
+    assert "nowhere.yaml" in refused.output
+
+
+@needs_ros2
 def test_ros2_launch_starts_an_agent_a_robot_and_restarts_a_killed_dispatcher(rig):
     start = ["ros2", "launch", "amr_dispatch", "hospital.launch.py", *files_of(rig, "{}:={}")]
     launch = rig.run(*start, "robots:=nav2")
