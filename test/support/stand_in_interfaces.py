@@ -5,6 +5,7 @@ The stand-ins are compiled on first use, kept in build/, and seen by this test r
 
 import ctypes
 import fcntl
+import functools
 import hashlib
 import importlib
 import importlib.util
@@ -23,6 +24,7 @@ MANIFEST = """<package format="3"><name>{}</name><version>0.0.0</version>
 <member_of_group>rosidl_interface_packages</member_of_group></package>"""
 
 
+@functools.cache  # a second call would find them importable, and give no variables
 def provide():
     """Makes both importable here. Gives the variables that do the same for a child process."""
     missing = [name for name in DEPENDENCIES if importlib.util.find_spec(name) is None]
