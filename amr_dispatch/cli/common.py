@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import math
+import sys
 import time
 from collections.abc import Callable
 from datetime import date
 from typing import TypeVar
 
-from amr_dispatch.formats import Hospital, InputError, read_hospital, suggest
+from amr_dispatch.formats import Fault, Hospital, InputError, read_hospital, suggest
 from amr_dispatch.formats.errors import BadValue
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.formats.times import DATE_ORDERS, parse_day
@@ -42,7 +43,14 @@ def add_hospital_options(parser: argparse.ArgumentParser) -> None:
 
 
 def load_hospital(args: argparse.Namespace) -> Hospital:
-    return read_hospital(args.map, args.fleet, args.requests, date_order=args.date_order)
+    """Says on standard error what was left unread or assumed."""
+    notes: list[Fault] = []
+    hospital = read_hospital(
+        args.map, args.fleet, args.requests, date_order=args.date_order, notes=notes
+    )
+    for note in notes:
+        print(f"Warning: {note}", file=sys.stderr)
+    return hospital
 
 
 def chosen_shift(args: argparse.Namespace, fleet: Fleet) -> ShiftSpan:

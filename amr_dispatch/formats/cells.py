@@ -28,6 +28,8 @@ def as_shown(cell: str) -> str:
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    struck_out: bool = False
+    hidden: bool = False
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from amr_dispatch.formats.errors import BadValue, Faults, closest, suggest
 from amr_dispatch.formats.map_file import read_normal, without_defaults
+from amr_dispatch.formats.priorities import priority_text, read_priority
 from amr_dispatch.formats.schema import VERSION, Record, validate
 from amr_dispatch.formats.source import FilePath
 from amr_dispatch.formats.text import quoted
@@ -41,6 +42,7 @@ def read_fleet(path: FilePath, site: Site | None) -> Fleet:
         robots=_robots(root, types, faults),
         timezone=_timezone(root, faults),
         promise=root.get("promise", "normal"),
+        due_within=_due_within(root.part("due_within"), faults),
     )
     faults.raise_any()
     return fleet
@@ -62,7 +64,21 @@ def _robot_type(name: str, entry: Record, site: Site | None, faults: Faults) -> 
         per_metre=entry.part("cost").get("per_metre", 0.0),
         battery=_battery(entry["battery"], faults) if "battery" in entry else None,
         max_trips=entry.get("max_trips"),
+        max_ride=entry.get("max_ride"),
+        default_weight=entry.get("default_weight"),
     )
+
+
+def _due_within(entry: Record, faults: Faults) -> dict[int, float]:
+    allowed: dict[int, float] = {}
+    for word, seconds in entry.items():
+        try:
+            if (priority := read_priority(word)) in allowed:
+                raise BadValue(f"{quoted(word)} is given twice, under two names", "Keep one")
+            allowed[priority] = seconds
+        except BadValue as bad:
+            faults.add(entry.lines[word], f"due_within: the priority {bad.problem}", bad.remedy)
+    return allowed
 
 
 def _battery(entry: Record, faults: Faults) -> Battery:
@@ -185,6 +201,7 @@ def dump_fleet(fleet: Fleet) -> str:
         "on_time": fleet.on_time,
         "promise": None if fleet.promise == "normal" else fleet.promise,
         "timezone": fleet.timezone,
+        "due_within": {priority_text(key): each for key, each in fleet.due_within.items()},
         "shifts": [
             {"name": shift.name, "start": format_when(shift.start), "end": format_when(shift.end)}
             for shift in fleet.shifts
@@ -210,4 +227,5 @@ def _type_data(kind: RobotType) -> dict[str, Any]:
         cost=without_defaults(per_shift=kind.per_shift, per_metre=kind.per_metre),
         battery=kind.battery and dict(vars(kind.battery)),
         max_trips=kind.max_trips,
-    )
+        max_ride=kind.max_ride,
+    ) | ({} if kind.default_weight is None else {"default_weight": kind.default_weight})

@@ -18,5 +18,7 @@ WORKBOOK_ELEMENTS = 3_000_000
 ELEMENTS_TOGETHER = 200_000  # outside rows, or in one row: these are all in memory at once
 LIFT_RIDES = 500_000  # from each stop to each other, over all lifts
 NAME_CHARACTERS = 200
+NOTE_CHARACTERS = 500  # of an item or a note; more is cut off
+ORDER_LINES = 1_000  # rows that make one order
 NUMBER = 1e9
 FAULTS = 100  # reported at once

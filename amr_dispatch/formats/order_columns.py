@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from amr_dispatch.formats.cells import Row
+from amr_dispatch.formats.cells import Row, as_shown
 from amr_dispatch.formats.errors import Faults, closest
-from amr_dispatch.formats.names import normalise
+from amr_dispatch.formats.names import Names, normalise
 from amr_dispatch.formats.quantities import DURATION, WEIGHT
+from amr_dispatch.formats.table import Table
 from amr_dispatch.formats.text import quoted
 
-REQUIRED = ("id", "place", "weight", "earliest", "latest")
-MEASURES = {"weight": WEIGHT, "service": DURATION}
+MAIN_FIELDS = ("id", "place", "weight", "earliest", "latest")
+MEASURES = {"weight": WEIGHT, "service": DURATION, "pickup_service": DURATION, "max_ride": DURATION}
 
 # Without spaces or punctuation. A field's own name comes before these.
 _SYNONYMS = {
     "id": "request requestid requestno requestnumber order orderid orderno ordernumber reqid "
     "deliveryid jobid taskid",
     "place": "ward wardname wardid wardno destination dest location deliverto placename "
-    "deliverylocation deliveryward destinationward",
+    "deliverylocation deliveryward destinationward tolocation toplace toward "
+    "dropoff dropofflocation",
     "weight": "mass payload netweight totalweight grossweight",
     "earliest": "earliesttime notbefore windowstart windowopen "
     "windowopens windowfrom timewindowstart twstart deliverfrom deliverafter",
@@ -31,9 +34,22 @@ _SYNONYMS = {
     "priority": "prio urgency",
     "type": "robottype",
     "direction": "deliverorcollect delivercollect",
-    "date": "day deliverydate deliveryday duedate",
+    "date": "day deliverydate deliveryday duedate daterequired requireddate dateneeded neededon "
+    "requiredon datedue dateofdelivery deliveron",
+    "origin": "pickupfrom pickupat pickuplocation pickupplace collectfrom fromlocation fromplace "
+    "fromward sourcelocation originlocation",
+    "pickup_by": "pickupby collectby pickupdeadline latestpickup",
+    "pickup_service": "pickupservice pickupservicetime pickupduration",
+    "max_ride": "maxride maxridetime ridelimit maxtransit maxtransittime maxtransporttime",
+    "ordered": "orderedat ordertime timeordered requestedat timerequested",
+    "item": "items itemname product article",
+    "note": "",  # columns of remarks are not taken in unasked: they may hold patient data
+    "status": "state orderstatus requeststatus",
+    "cancelled": "canceled void voided iscancelled iscanceled",
+    "urgent": "isurgent rush asap",
+    "stat": "isstat emergency",
 }
-# Vaguer words, which count only for a required field that has no better column.
+# Vaguer words, which count only for a main field that has no better column.
 _FALLBACKS = {
     "id": "# no nr number ref reference job task",
     "place": "room unit department dept station to",
@@ -41,8 +57,16 @@ _FALLBACKS = {
     "earliest": "from start starttime after open opens begin",
     "latest": "to until till end endtime before by close closes",
 }
+# How like a field's name an unread heading must be to be taken for a misspelling of it.
+_MISSPELT = (
+    dict.fromkeys(MAIN_FIELDS, 0.8)
+    | dict.fromkeys(("service", "ready", "priority", "type", "direction"), 0.85)
+    | dict.fromkeys(("origin", "pickup_by", "pickup_service", "max_ride"), 0.88)
+)
 _FIELD_OF = {word: key for key, words in _SYNONYMS.items() for word in (key, *words.split())}
 _FALLBACK_WORDS = {word for words in _FALLBACKS.values() for word in words.split()}
+_SAMPLE = 200  # rows looked at to tell what a column holds
+_TIME_LIKE = re.compile(r"\d:\d\d")
 _LONGEST = 80
 _BRACKETED = re.compile(r"(.+?)[(\[](.*)[)\]]")
 
@@ -66,17 +90,19 @@ class _Heading:
 
 
 def header_score(cells: list[str]) -> int:
-    """How many of the required columns a row seems to name. One alone may be chance."""
+    """How many of the main columns a row seems to name. One alone may be chance."""
     words = {_heading(0, cell).word for cell in cells if cell}
-    named = {_FIELD_OF.get(word) for word in words}.intersection(REQUIRED)
-    score = min(len(REQUIRED), len(named) + len(words & _FALLBACK_WORDS))
+    named = {_FIELD_OF.get(word) for word in words}.intersection(MAIN_FIELDS)
+    score = min(len(MAIN_FIELDS), len(named) + len(words & _FALLBACK_WORDS))
     return score if score > 1 else 0
 
 
-def find_columns(header: Row, faults: Faults) -> Columns:
+def find_columns(table: Table, places: Names, required: Collection[str], faults: Faults) -> Columns:
     """Raises if a required column is missing, or it is unclear which column is meant."""
+    header = table.header
     unused = [_heading(position, cell) for position, cell in enumerate(header.cells) if cell]
     columns = Columns()
+    _tell_by_cells(unused, table, places)
     for vague in (False, True):
         for key in _FALLBACKS if vague else _SYNONYMS:
             words = (_FALLBACKS if vague else _SYNONYMS)[key].split()
@@ -94,10 +120,28 @@ def find_columns(header: Row, faults: Faults) -> Columns:
             columns.positions[key] = fitting[0].position
             _read_remark(key, fitting[0], columns, header.line, faults)
             unused.remove(fitting[0])
-    _report_missing(columns, unused, header, faults)
+    _report_missing(columns, unused, header, required, faults)
     faults.raise_any()
     columns.ignored = [each.text for each in unused]
     return columns
+
+
+def _tell_by_cells(headings: list[_Heading], table: Table, places: Names) -> None:
+    """From and To hold either places or times. Those with places are given a plainer word."""
+    claimed = {_FIELD_OF.get(each.word) for each in headings}
+    for number, heading in enumerate(headings):
+        if heading.word not in ("from", "source", "pickup", "to"):
+            continue
+        cells = list(filter(None, (row.cell(heading.position) for row in table.rows[:_SAMPLE])))
+        named = sum(places.find(as_shown(cell)) is not None for cell in cells)
+        timed = sum(bool(_TIME_LIKE.search(cell)) for cell in cells)
+        key = "place" if heading.word == "to" else "origin"
+        if named > timed and key not in claimed:
+            headings[number] = replace(heading, word=key)
+        elif heading.word == "from" and cells and not any(map(str.isdigit, "".join(cells))):
+            # Perhaps a sender's name. Beside a To, it is a place that the map does not know.
+            beside_to = key not in claimed and any(each.text.lower() == "to" for each in headings)
+            headings[number] = replace(heading, word=key if beside_to else "sender")
 
 
 def _heading(position: int, text: str) -> _Heading:
@@ -128,20 +172,22 @@ def _read_remark(key: str, heading: _Heading, columns: Columns, line: int, fault
         faults.add(line, problem, "Remove it, and give local times or 2026-03-04T09:05Z")
 
 
-def _report_missing(columns: Columns, unused: list[_Heading], header: Row, faults: Faults) -> None:
+def _report_missing(
+    columns: Columns, unused: list[_Heading], header: Row, required: Collection[str], faults: Faults
+) -> None:
     if not header_score(header.cells):
         problem = f"no header row was found; the first row is {quoted(', '.join(header.cells))}"
-        faults.add(header.line, problem, f"Add one that names {', '.join(REQUIRED)}")
+        faults.add(header.line, problem, f"Add one that names {', '.join(MAIN_FIELDS)}")
         return
     texts = {each.word: each.text for each in unused}
-    for key in _SYNONYMS:
-        if key in columns.positions or key == "date":
+    for key, likeness in _MISSPELT.items():
+        if key in columns.positions:
             continue
         # A misspelt optional column must not pass for an extra one.
-        near = closest(key, texts, cutoff=0.6 if key in REQUIRED else 0.85)
+        near = closest(key.replace("_", ""), texts, cutoff=0.6 if key in required else likeness)
         if near is not None:
             problem = f"there is no column {quoted(key)}, but there is {quoted(texts[near])}"
             faults.add(header.line, problem, f"Rename it {quoted(key)} if that is what it holds")
-        elif key in REQUIRED:
+        elif key in required:
             problem = f"there is no column {quoted(key)} in {quoted(', '.join(header.cells))}"
             faults.add(header.line, problem, "Add it, or rename the column that holds it")

@@ -5,33 +5,52 @@ from __future__ import annotations
 import csv
 import io
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime, time
 
-from amr_dispatch.formats.cells import Row
+from amr_dispatch.formats import limits
+from amr_dispatch.formats.cells import Row, as_shown
 from amr_dispatch.formats.errors import Fault, Faults, suggest
 from amr_dispatch.formats.names import Names
 from amr_dispatch.formats.order_columns import (
+    MAIN_FIELDS,
     MEASURES,
-    REQUIRED,
     Columns,
     find_columns,
     header_score,
 )
-from amr_dispatch.formats.order_fields import TIME_FIELDS, OrderReader
+from amr_dispatch.formats.order_fields import TIME_FIELDS, OrderReader, free_text
+from amr_dispatch.formats.order_rows import refuse_requests_above, request_rows
+from amr_dispatch.formats.order_status import ADVICE, LEFT_OUT, Flag, status_flag
 from amr_dispatch.formats.quantities import Numbers
 from amr_dispatch.formats.source import FilePath, read_bytes
-from amr_dispatch.formats.table import Table, read_table
+from amr_dispatch.formats.table import read_table
 from amr_dispatch.formats.text import counted, csv_cell, quoted
 from amr_dispatch.formats.times import DATE_ORDERS, Times, format_when
-from amr_dispatch.model.calendar import is_dated, request_on
+from amr_dispatch.model.calendar import is_dated, request_at, request_on
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
 
-_TOTAL_OR_COMMENT = re.compile(r"((grand |sub ?)?totals?|sum):?$|#(\s|$)", re.IGNORECASE)
+_NAMED = 20  # requests in a warning
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """One order of a file, which may take several lines."""
+
+    id: str
+    lines: tuple[int, ...]
+    order: Order | None  # None if it is left out, as cancelled or on hold
+    flags: tuple[Flag, ...]  # reasons to doubt that it should go
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: tuple[SheetRow, ...]
+    unread_columns: tuple[str, ...]
+    warnings: tuple[Fault, ...]  # the unread columns, the flags and what was assumed, in words
 
 
 def read_orders(
@@ -56,12 +75,29 @@ def parse_orders(
     notes: list[Fault] | None = None,
 ) -> tuple[Order, ...]:
     """`name` serves only for messages. What was ignored or assumed is added to `notes`."""
+    sheet = review_orders(data, name, site, fleet, date_order=date_order)
+    if notes is not None:
+        notes += sheet.warnings
+    return tuple(row.order for row in sheet.rows if row.order is not None)
+
+
+def review_orders(
+    data: bytes,
+    name: str,
+    site: Site,
+    fleet: Fleet,
+    *,
+    date_order: str | None = None,
+    now: float | None = None,
+) -> Sheet:
+    """A file as it is understood. With `now`, requests whose deadline has passed are flagged."""
     faults = Faults(name)
     _check_date_order(date_order, faults)
     table = read_table(data, name, header_score, "requests")
-    columns = find_columns(table.header, faults)
-    _refuse_requests_above(table, columns, site, faults)
-    rows = list(_request_rows(table, columns, faults))
+    places = Names(site.places, "on the map")
+    columns = find_columns(table, places, _required(fleet), faults)
+    refuse_requests_above(table, columns, places, faults)
+    rows = list(request_rows(table, columns, places, faults))
 
     def cells(keys: Iterable[str]) -> Iterator[str]:
         positions = [columns.positions[key] for key in keys if key in columns.positions]
@@ -70,26 +106,25 @@ def parse_orders(
     numbers = Numbers(lambda: cells(MEASURES), table.separator)
     times = Times(lambda: cells((*TIME_FIELDS, "date")), date_order)
     reader = OrderReader(site, fleet, faults, numbers, times, columns.units)
-    ids = _Ids(faults)
+    merger = _Merger(fleet, faults)
     some_have_dates = any(cells(["date"]))
-    orders = []
     for row in rows:
         texts = columns.texts(row)
-        order = reader.read(texts, row.line)
-        if order is None:
-            continue
-        if some_have_dates and not texts["date"] and not is_dated(order):
-            problem = f"request {quoted(order.id)} has no date, though others do"
-            faults.add(row.line, problem, "Give its date, or write daily")
-        ids.add(
-            order.id, request_on(fleet, order, date.min).day if is_dated(order) else None, row.line
-        )
-        orders.append(order)
+        flags = _flags(row, texts)
+        if LEFT_OUT.intersection(flags):
+            merger.rows.append(SheetRow(as_shown(texts["id"]), (row.line,), None, flags))
+        elif (order := reader.read(texts, row.line)) is not None:
+            if some_have_dates and not texts["date"] and not is_dated(order):
+                problem = f"request {quoted(order.id)} has no date, though others do"
+                faults.add(row.line, problem, "Give its date, or write daily")
+            if now is not None and request_at(site, fleet, order, now).request.latest < now:
+                flags = (*flags, "past")
+            merger.add(order, row.line, flags)
     faults.raise_any()
-    if notes is not None:
-        untyped = len(rows) - sum(map(bool, cells(["type"])))
-        notes += _notes(name, table.header.line, columns, fleet, untyped)
-    return tuple(orders)
+    untyped = len(rows) - sum(map(bool, cells(["type"])))
+    notes = _notes(name, table.header.line, columns, fleet, untyped)
+    warnings = (*notes, *_warnings(name, merger.rows))
+    return Sheet(tuple(merger.rows), tuple(columns.ignored), warnings)
 
 
 def parse_order(
@@ -116,85 +151,77 @@ def _check_date_order(date_order: str | None, faults: Faults) -> None:
         raise faults.fatal(None, problem, "Give dmy for day first, or mdy for month first")
 
 
-def _refuse_requests_above(table: Table, columns: Columns, site: Site, faults: Faults) -> None:
-    """Sorting a sheet can move its header down, and what is above must not pass for a title."""
-    places = Names(site.places if table.above else (), "on the map")
-    for row in table.above:
-        texts = columns.texts(row)
-        if _has_times(texts) and places.find(texts["place"]):
-            problem = (
-                f"request {quoted(texts['id'])} is above the header on line {table.header.line}"
-            )
-            faults.add(row.line, problem, "Move the header to the top")
-            return
+class _Merger:
+    """Gathers the lines of each order. It is known by its id and day; a daily one has all."""
 
+    def __init__(self, fleet: Fleet, faults: Faults) -> None:
+        self._fleet, self._faults = fleet, faults
+        self.rows: list[SheetRow] = []
+        self._positions: dict[str, dict[date | None, int]] = {}
+        self._lines: set[tuple[int, str, float]] = set()
 
-def _request_rows(table: Table, columns: Columns, faults: Faults) -> Iterator[Row]:
-    """Leaves out rules, comments, totals and a row of units, which it adds to `columns`."""
-    for number, row in enumerate(table.rows):
-        texts = columns.texts(row)
-        if not _has_times(texts):
-            if number == 0 and any(each.unit(texts.get(key, "")) for key, each in MEASURES.items()):
-                _read_units(texts, row, columns, faults)
-                continue
-            if _is_decoration(row):
-                continue
-        if table.fits(row, faults) and not _split_weight(table, row, columns, faults):
-            yield row
-
-
-def _is_decoration(row: Row) -> bool:
-    first = next(filter(None, row.cells))
-    return bool(_TOTAL_OR_COMMENT.match(first)) or not "".join(row.cells).strip("-=_:")
-
-
-def _has_times(texts: Mapping[str, str]) -> bool:
-    return any(re.search(r"\d", texts[key]) for key in ("earliest", "latest"))
-
-
-def _read_units(texts: Mapping[str, str], row: Row, columns: Columns, faults: Faults) -> None:
-    for key, measure in MEASURES.items():
-        if texts.get(key, "") in ("", "-"):
-            continue
-        unit = measure.unit(texts[key])
-        if unit is None or columns.units.setdefault(key, unit) != unit:
-            problem = f"the unit {quoted(texts[key])} does not suit the column {key}"
-            faults.add(row.line, problem, f"Give {measure.base}, and remove the row of units")
-
-
-def _split_weight(table: Table, row: Row, columns: Columns, faults: Faults) -> bool:
-    """Reports an unquoted 2,5 that has pushed only an empty cell past the header."""
-    position = columns.positions["weight"]
-    whole, decimals = row.cell(position), row.cell(position + 1)
-    width = len(table.header.cells)
-    if table.separator != "," or len(row.cells) <= width:
-        return False
-    if not (whole.isdigit() and decimals.isdigit()) or _all_wider(table):
-        return False
-    problem = f"the row has more cells than the header: the weight may be {whole},{decimals}"
-    faults.add(row.line, problem, "Write decimals with a point, and remove any spare comma")
-    return True
-
-
-def _all_wider(table: Table) -> bool:
-    return all(len(row.cells) > len(table.header.cells) for row in table.rows[:100])
-
-
-class _Ids:
-    """A request is known by its id and its day. A daily one has every day."""
-
-    def __init__(self, faults: Faults) -> None:
-        self._faults = faults
-        self._lines: dict[str, dict[date | None, int]] = {}
-
-    def add(self, id: str, day: date | None, line: int) -> None:
-        lines = self._lines.setdefault(id, {})
-        first = next(iter(lines.values()), None) if day is None else lines.get(day, lines.get(None))
-        if first is None:
-            lines[day] = line
+    def add(self, order: Order, line: int, flags: tuple[Flag, ...]) -> None:
+        day = request_on(self._fleet, order, date.min).day if is_dated(order) else None
+        days = self._positions.setdefault(order.id, {})
+        known = next(iter(days.values()), None) if day is None else days.get(day, days.get(None))
+        if known is None:
+            known = days[day] = len(self.rows)
+            self.rows.append(SheetRow(order.id, (line,), order, flags))
+        elif (joined := self._joined(known, order, flags)) is not None:
+            first = self.rows[known]
+            self.rows[known] = replace(first, lines=(*first.lines, line), order=joined)
         else:
-            problem = f"the id {quoted(id)} is repeated from line {first}"
-            self._faults.add(line, problem, "Give each request of a day its own id")
+            problem = f"the id {quoted(order.id)} is repeated from line {self.rows[known].lines[0]}"
+            remedy = (
+                "Give each request of a day its own id. Its lines may differ in item and weight"
+            )
+            self._faults.add(line, problem, remedy)
+        self._lines.add((known, order.item, order.weight))
+
+    def _joined(self, known: int, line: Order, flags: tuple[Flag, ...]) -> Order | None:
+        """None unless it is another line of that order. One given twice may be a slip."""
+        row = self.rows[known]
+        first = row.order
+        if first is None or row.flags != flags or (known, line.item, line.weight) in self._lines:
+            return None
+        if len(row.lines) >= limits.ORDER_LINES:
+            return None
+        if replace(line, item=first.item, weight=first.weight) != first:
+            return None
+        item = free_text(", ".join(filter(None, (first.item, line.item))))
+        return replace(first, item=item, weight=round(first.weight + line.weight, 9))
+
+
+def _required(fleet: Fleet) -> list[str]:
+    """The columns for which this fleet has no default."""
+    required = ["id", "place"]
+    if all(kind.default_weight is None for kind in fleet.types.values()):
+        required.append("weight")
+    if not fleet.due_within:
+        required.append("latest")
+    return required
+
+
+def _flags(row: Row, texts: Mapping[str, str]) -> tuple[Flag, ...]:
+    found: list[Flag | None] = [
+        status_flag(texts),
+        "struck_out" if row.struck_out else None,
+        "hidden" if row.hidden else None,
+    ]
+    return tuple(filter(None, found))
+
+
+def _warnings(name: str, rows: Iterable[SheetRow]) -> Iterator[Fault]:
+    flagged: dict[Flag, list[SheetRow]] = {}
+    for row in rows:
+        for flag in row.flags:
+            flagged.setdefault(flag, []).append(row)
+    for flag, those in flagged.items():
+        named = [f"{quoted(row.id)} (line {row.lines[0]})" for row in those[:_NAMED]]
+        more = f" and {len(those) - _NAMED:,} more" if len(those) > _NAMED else ""
+        what, remedy = ADVICE[flag]
+        subject = f"{counted(len(those), 'request')} {'is' if len(those) == 1 else 'are'}"
+        yield Fault(name, None, f"{subject} {what}: {', '.join(named)}{more}", remedy)
 
 
 def _notes(name: str, line: int, columns: Columns, fleet: Fleet, untyped: int) -> Iterator[Fault]:
@@ -215,7 +242,7 @@ def dump_orders(orders: Iterable[Order]) -> str:
     keys = [
         field.name
         for field in fields(Order)
-        if field.name in REQUIRED or any(row[field.name] != field.default for row in rows)
+        if field.name in MAIN_FIELDS or any(row[field.name] != field.default for row in rows)
     ]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -26,7 +26,7 @@ _SHORTEST_HANDOVER = 10.0  # seconds
 def find_warnings(hospital: Hospital, files: HospitalFiles, day: date) -> list[Fault]:
     """Daily requests are tried as they fall on `day`."""
     site, fleet, orders = hospital
-    requests = [calendar.due_on(fleet, order, day).request for order in orders]
+    requests = [calendar.request_on(fleet, order, day).request for order in orders]
     by_file = (
         (files.map, map_warnings(site, {kind.depot for kind in fleet.types.values()})),
         (files.fleet, _fleet_warnings(site, fleet, day)),

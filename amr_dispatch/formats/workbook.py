@@ -55,6 +55,7 @@ def read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
 
 def _rows(sheet: Any, part: Part) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut rows off
+    any_struck = any(font.strike for font in sheet.parent._fonts)  # saves asking each cell
     merged: dict[int, tuple[int, str]] = {}  # by column: its last line and its text
     for line, cells in enumerate(sheet.iter_rows(), 1):
         texts = ["" if cell.value is None else _text(cell) for cell in cells]
@@ -70,7 +71,8 @@ def _rows(sheet: Any, part: Part) -> Iterator[Row]:
             for column, (_, text) in merged.items():
                 texts += [""] * (column + 1 - len(texts))
                 texts[column] = text
-        yield Row(line, texts)
+        struck = any_struck and any(cell.value is not None and cell.font.strike for cell in cells)
+        yield Row(line, texts, struck, line in part.hidden_rows)
 
 
 def _text(cell: Any) -> str:

@@ -21,6 +21,7 @@ class Part:
     """What openpyxl's streaming reader does not tell about a sheet, by cell reference."""
 
     formulas_without_value: set[str] = field(default_factory=set)
+    hidden_rows: set[int] = field(default_factory=set)
     merged_down_to: dict[str, int] = field(default_factory=dict)
 
 
@@ -30,7 +31,7 @@ class Survey:
     def __init__(self, name: str) -> None:
         self._name = name
         self._part = Part()
-        self._elements = self._loose = self._in_row = self._depth = self._rows = 0
+        self._elements = self._loose = self._in_row = self._depth = self._rows = self._line = 0
         self._row_is_empty = False
         self._row_depth: int | None = None
         self._cell: dict[str, str] = {}
@@ -57,6 +58,7 @@ class Survey:
         if len(content) != stated:
             raise ValueError("a part is not of its stated size")
         self._part, self._depth, self._row_depth = Part(), 0, None
+        self._line = 0
         parser = expat.ParserCreate()
         parser.StartDoctypeDeclHandler = self._doctype
         parser.StartElementHandler = self._start
@@ -87,7 +89,12 @@ class Survey:
         if max(self._loose, self._in_row) > limits.ELEMENTS_TOGETHER:
             raise over_limit(self._name, None, "styles and settings", limits.ELEMENTS_TOGETHER)
 
-        if tag == "c":
+        if tag == "row":
+            stated = attributes.get("r", "")
+            self._line = int(stated) if re.fullmatch("[0-9]{1,7}", stated) else self._line + 1
+            if attributes.get("hidden") in ("1", "true"):
+                self._part.hidden_rows.add(self._line)
+        elif tag == "c":
             self._cell = attributes
         elif tag == "f" and "r" in self._cell and self._cell.get("t") != "str":
             self._part.formulas_without_value.add(self._cell["r"])

@@ -55,6 +55,8 @@ class Window(NamedTuple):
     earliest: datetime
     latest: datetime
     ready: datetime | None
+    pickup_by: datetime | None
+    ordered: datetime | None
 
 
 def zone(fleet: Fleet) -> tzinfo:
@@ -116,6 +118,8 @@ def requests_in(
 def request_at(site: Site, fleet: Fleet, order: Order, now: float) -> DatedRequest:
     """A submitted order. Times of day mean the window that is open, just missed, or next."""
     today = day_at(fleet, now)
+    if order.earliest is None and order.ordered is None:
+        return _opening_now(site, fleet, order, now)
     if is_dated(order):
         return request_on(fleet, order, today)
     days_requests = [request_on(fleet, order, today + offset * DAY) for offset in range(-2, 2)]
@@ -125,10 +129,26 @@ def request_at(site: Site, fleet: Fleet, order: Order, now: float) -> DatedReque
     return missed if overdue < min(_OVERDUE, coming.request.earliest - now) else coming
 
 
+def _opening_now(site: Site, fleet: Fleet, order: Order, now: float) -> DatedRequest:
+    opens = datetime.fromtimestamp(int(now), zone(fleet))
+    if order.latest is None:
+        return request_on(fleet, replace(order, earliest=opens), opens.date())
+    # It takes its deadline's day, so that it is the same request if it is sent again tomorrow.
+    due = request_at(site, fleet, replace(order, earliest=order.latest), now)
+    closes = datetime.fromtimestamp(due.request.latest, zone(fleet))
+    whole = replace(order, earliest=min(opens, closes), latest=closes)
+    return DatedRequest(request_on(fleet, whole, due.day).request, due.day)
+
+
 def request_on(fleet: Fleet, order: Order, day: date) -> DatedRequest:
     """An order as it falls on a day. A dated order keeps its own day."""
     where = zone(fleet)
     window = window_on(fleet, order, day)
+    ready, ordered = (
+        None if each is None else _moment(each, where) for each in (window.ready, window.ordered)
+    )
+    if ordered is not None:
+        ready = max(ordered, ready or ordered)  # nothing is picked up before it is asked for
     request = Request(
         order.id,
         order.place,
@@ -137,14 +157,18 @@ def request_on(fleet: Fleet, order: Order, day: date) -> DatedRequest:
         _moment(window.latest, where, deadline=True),
         order.type,
         order.service,
-        None if window.ready is None else _moment(window.ready, where),
+        ready,
         order.priority,
         order.direction,
+        order.origin,
+        None if window.pickup_by is None else _moment(window.pickup_by, where, deadline=True),
+        order.pickup_service,
+        order.max_ride,
+        ordered,
+        order.item,
+        order.note,
     )
     return DatedRequest(request, window.earliest.date())
-
-
-due_on = request_on  # the former name, until formats/ has taken up the new one
 
 
 def shift_problem(site: Site, fleet: Fleet, orders: Iterable[Order], span: ShiftSpan) -> Problem:
@@ -157,25 +181,24 @@ def shift_problem(site: Site, fleet: Fleet, orders: Iterable[Order], span: Shift
         if counts[id] > 1:
             while id in counts:
                 id += f"@{dated.day}"
-        requests.append(
-            replace(
-                request,
-                id=id,
-                earliest=request.earliest - span.start,
-                latest=request.latest - span.start,
-                ready=None if request.ready is None else request.ready - span.start,
-            )
-        )
+        requests.append(replace(request.since(span.start), id=id))
     return Problem.whole_shift(site, fleet, tuple(requests), span.end - span.start)
 
 
 def is_dated(order: Order) -> bool:
-    return isinstance(order.earliest, datetime) or isinstance(order.latest, datetime)
+    return isinstance(_opening(order), datetime) or isinstance(order.latest, datetime)
+
+
+def _opening(order: Order) -> When | None:
+    """The time that the order itself gives for its window to open."""
+    stated = order.earliest or order.ordered
+    return stated or (order.ready if order.latest is None else None)
 
 
 def window_on(fleet: Fleet, order: Order, day: date) -> Window:
     """Gives each time of day its date: that of the order's dated end, or else `day`."""
-    earliest, latest, ready = order.earliest, order.latest, order.ready
+    latest = order.latest
+    earliest = _opening(order) or _shift_start_before(fleet, latest)
     if isinstance(earliest, datetime):
         opens = _local(fleet, earliest)
     elif isinstance(latest, datetime):
@@ -183,16 +206,44 @@ def window_on(fleet: Fleet, order: Order, day: date) -> Window:
     else:
         opens = datetime.combine(day, earliest)
 
-    if isinstance(latest, datetime):
+    if latest is None:
+        closes = _default_deadline(fleet, order, opens)
+    elif isinstance(latest, datetime):
         closes = _local(fleet, latest)
     else:
         closes = datetime.combine(opens.date() + (latest < opens.time()) * DAY, latest)
 
-    if isinstance(ready, time):
-        overnight = closes.date() > opens.date() or runs_overnight(fleet, ready, closes.time())
-        same_day = datetime.combine(closes.date(), ready)
-        return Window(opens, closes, _last_before(closes, ready) if overnight else same_day)
-    return Window(opens, closes, None if ready is None else _local(fleet, ready))
+    def dated(when: When | None) -> datetime | None:
+        if not isinstance(when, time):
+            return when and _local(fleet, when)
+        if closes.date() > opens.date() or runs_overnight(fleet, when, closes.time()):
+            return _last_before(closes, when)
+        return datetime.combine(closes.date(), when)
+
+    return Window(opens, closes, dated(order.ready), dated(order.pickup_by), dated(order.ordered))
+
+
+def _shift_start_before(fleet: Fleet, latest: When | None) -> time:
+    """An order that is known beforehand may go from the start of its deadline's shift."""
+    if latest is None:
+        return fleet.shifts[0].start
+    starts = [shift.start for shift in fleet.shifts]
+    return max([each for each in starts if each < clock_time(fleet, latest)] or starts)
+
+
+def _default_deadline(fleet: Fleet, order: Order, opens: datetime) -> datetime:
+    """Counted from when the cargo could first go. The readers see that the fleet has one."""
+    seconds = fleet.seconds_allowed(order.priority)
+    if seconds is None:
+        raise ValueError(f"request {order.id!r} has no latest, and the fleet no due_within for it")
+    begins = [opens]
+    for when in (order.ready, order.ordered):
+        if isinstance(when, time):
+            begins.append(_last_before(opens + DAY / 2, when))
+        elif when is not None:
+            begins.append(_local(fleet, when))
+    where = zone(fleet)
+    return _local(fleet, datetime.fromtimestamp(_moment(max(begins), where) + seconds, where))
 
 
 def runs_overnight(fleet: Fleet, first: time, second: time) -> bool:

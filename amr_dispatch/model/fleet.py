@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
 from functools import cached_property
 from statistics import NormalDist
 from typing import Literal
 
 from amr_dispatch.model.clock import ZERO, Normal, normal_cdf
+from amr_dispatch.model.request import STAT
 
 SECONDS_AN_HOUR = 3600.0
 SECONDS_A_DAY = 86400.0
@@ -40,6 +41,8 @@ class RobotType:
     per_metre: float = 0.0
     battery: Battery | None = None
     max_trips: int | None = None
+    max_ride: float | None = None  # seconds, for requests that give none
+    default_weight: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,7 @@ class Fleet:
     robots: tuple[Robot, ...]
     timezone: str | None = None  # IANA; None is the machine's
     promise: Literal["normal", "cautious"] = "normal"
+    due_within: Mapping[int, float] = field(default_factory=dict, hash=False)  # by priority
 
     @cached_property
     def z(self) -> float:
@@ -91,6 +95,10 @@ class Fleet:
             return NormalDist().inv_cdf(self.on_time)
         miss = 1.0 - self.on_time
         return math.sqrt(4 / (9 * miss) - 1 if miss <= 1 / 6 else 4 / (3 * miss + 1) - 1)
+
+    def seconds_allowed(self, priority: int) -> float | None:
+        """For an order that gives no deadline."""
+        return self.due_within.get(priority, self.due_within.get(min(priority, STAT)))
 
     def chance(self, arrival: Normal, deadline: float) -> float:
         """The probability of arriving by the deadline, under this fleet's promise."""

@@ -27,8 +27,8 @@ class Order:
     id: str
     place: str
     weight: float
-    earliest: When
-    latest: When
+    earliest: When | None  # None is as soon as the order is known
+    latest: When | None  # None is by the fleet's `due_within`
     type: str
     service: float | None = None  # mean seconds; None is the robot type's
     ready: When | None = None
