@@ -55,7 +55,7 @@ python_executable(dispatcher amr_dispatch.ros.dispatcher lib/${PROJECT_NAME})
 python_executable(gazebo_robots amr_dispatch.ros.gazebo.node lib/${PROJECT_NAME})
 python_executable(loopback_robots amr_dispatch.ros.agent.loopback lib/${PROJECT_NAME})
 python_executable(robot_agent amr_dispatch.ros.agent.node lib/${PROJECT_NAME})
-python_executable(sim_fleet amr_dispatch.ros.sim_fleet lib/${PROJECT_NAME})
+python_executable(sim_fleet amr_dispatch.ros.sim.node lib/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

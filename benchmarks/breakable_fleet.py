@@ -8,7 +8,7 @@ from std_msgs.msg import String
 
 from amr_dispatch.ros import qos
 from amr_dispatch.ros.running import run_node
-from amr_dispatch.ros.sim_fleet import SimFleetNode
+from amr_dispatch.ros.sim.node import SimFleetNode
 from amr_dispatch.sim.faults import Fault
 
 TOPIC = "break_down"

@@ -16,6 +16,9 @@ from amr_dispatch.cli.common import (
     whole_number,
 )
 from amr_dispatch.formats import printable
+from amr_dispatch.model.geometry import roomy_places
+
+_PLACES_NAMED = 3
 
 
 def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -111,7 +114,7 @@ def run(args: argparse.Namespace) -> int:
     )
     for number in runs:
         totals.add(ShiftRun(scenario, args.seed * 2**32 + number, planner).finish())
-    data = totals.data()
+    data = {**totals.data(), "assumed_room": sorted(roomy_places(site, fleet))}
     print(json.dumps(data, indent=2) if args.json else _in_words(data))
     sound = data["delivered"] == data["requests"] and not data["flat_batteries"]
     return FINE if sound else AT_RISK
@@ -135,6 +138,14 @@ def _in_words(data: dict[str, Any]) -> str:
         if data[state]:
             rows[state.capitalize()] = str(data[state])
     rows["Flat batteries"] = str(data["flat_batteries"])
+    if data["waited"]:
+        worst = list(data["waited_at"].items())[:_PLACES_NAMED]
+        places = ", ".join(f"{printable(at)} {seconds / runs / 60:.1f}" for at, seconds in worst)
+        rows["Waited"] = f"{data['waited'] / runs / 60:.1f} min a shift for other robots ({places})"
+    if roomy := data["assumed_room"]:
+        named = ", ".join(map(printable, roomy[:_PLACES_NAMED]))
+        more = f" and {len(roomy) - _PLACES_NAMED} more" if len(roomy) > _PLACES_NAMED else ""
+        rows["Assumed"] = f"room for all at {named}{more}: the map lacks spots or coordinates"
     rows["Each shift"] = (
         f"{data['metres'] / runs:,.0f} m, {data['charges'] / runs:.1f} charges, "
         f"{data['replans'] / runs:.1f} replans"

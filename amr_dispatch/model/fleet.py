@@ -113,6 +113,13 @@ class Fleet:
         bound = 1.0 / (1.0 + deviations * deviations)
         return 1.0 - max(4 * bound / 9, (4 * bound - 1) / 3)
 
+    def based_at(self, depot: str) -> list[str]:
+        return [each.name for each in self.robots if self.types[each.type].depot == depot]
+
+    def home_slot(self, robot: str) -> int:
+        """The robots of a depot start on its spots, in the fleet file's order."""
+        return self.based_at(self.type_of(robot).depot).index(robot)
+
     def type_of(self, robot: str) -> RobotType:
         return self.types[self._type_names[robot]]
 

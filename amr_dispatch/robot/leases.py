@@ -6,7 +6,7 @@ from amr_dispatch.model.messages import Lease, LeaseAsk, LeaseReply, Resource
 
 
 class LeaseHolder:
-    """The driver says what it wants and gives up; the pilot carries the asks and replies."""
+    """The navigator says what it wants and gives up; the pilot carries the asks and replies."""
 
     def __init__(self) -> None:
         self.held: dict[Resource, int] = {}

@@ -1,4 +1,4 @@
-"""Carries out a robot's commands. Simulated and real robots share it; only the driver differs."""
+"""Carries out a robot's commands. It decides what to do next, and the navigator gets it there."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ from amr_dispatch.model.messages import (
     Status,
 )
 from amr_dispatch.robot.charging import ChargeWatch
-from amr_dispatch.robot.driver import Dock, Drive, Driver, Outcome, Task, Undock
 from amr_dispatch.robot.leases import LeaseHolder
 from amr_dispatch.robot.memory import Memory
+from amr_dispatch.robot.navigator import Navigator
+from amr_dispatch.robot.tasks import Dock, Drive, Outcome, Task, Undock
 
 Outgoing = Status | Report | LoadAsk | LeaseAsk
 _Phase = Literal["idle", "driving", "waiting", "handover", "docking", "charging", "undocking"]
@@ -32,7 +33,7 @@ _Phase = Literal["idle", "driving", "waiting", "handover", "docking", "charging"
 @dataclass(frozen=True)
 class PilotSettings:
     heartbeat: float = 1.0
-    retry: float = 2.0  # between asks for leave or a lease that is not yet granted
+    retry: float = 2.0  # between asks for a load permit or a lease that is not yet granted
     handover_timeout: float = 600.0  # how long to wait for a confirmation
 
 
@@ -48,7 +49,7 @@ class Pilot:
         self,
         name: str,
         kind: RobotType,
-        driver: Driver,
+        navigator: Navigator,
         leases: LeaseHolder,
         memory: Memory,
         settings: PilotSettings | None = None,
@@ -57,7 +58,7 @@ class Pilot:
         self.name = name
         self.memory = memory
         self._kind = kind
-        self._driver = driver
+        self._navigator = navigator
         self._leases = leases
         self._settings = settings or PilotSettings()
         self._dwell = dwell
@@ -76,7 +77,7 @@ class Pilot:
         self._astray = memory.sequence > 0
         self._docked_at = ""
         self._charge = ChargeWatch(kind.battery)
-        self._leave: LoadReply | None = None
+        self._permit: LoadReply | None = None
         self._handling: tuple[str, ...] = ()
         self._handover_ends = math.inf
         self._recipient: str | None = None
@@ -90,7 +91,7 @@ class Pilot:
             self._leases.hear(message)
         elif isinstance(message, LoadReply):
             if message.granted and self._stop and self._stop.id == message.stop:
-                self._leave = message
+                self._permit = message
         elif message.sequence > self._sequence:
             self._obey(message)
 
@@ -125,7 +126,7 @@ class Pilot:
 
     @property
     def wake_at(self) -> float:
-        """When `step` next has something to do, unless a message or the driver comes first."""
+        """When `step` next has something to do, unless a message or the navigator comes first."""
         moments = [self._next_heartbeat]
         if self._leases.unsettled:
             moments.append(self._next_lease_ask)
@@ -147,10 +148,10 @@ class Pilot:
         done = {each.stop for each in reports if each.event != "arrived"}
         self._stops = [stop for stop in command.stops if stop.id not in done]
         self._hold = command.hold
-        self._driver.avoid(frozenset(command.closed))
+        self._navigator.avoid(frozenset(command.closed))
 
     def _notice_breakdown(self, now: float) -> None:
-        breakdown = self._driver.breakdown()
+        breakdown = self._navigator.breakdown()
         if breakdown and not self._breakdown:
             # An operator may move the cargo meanwhile, so going on takes a new command.
             self._stops = []
@@ -203,12 +204,12 @@ class Pilot:
     def _start(self, task: Task, phase: _Phase, stop: GoalStop | None, now: float) -> None:
         self._halted = False
         self._enter(phase, stop, now)
-        self._driver.start(task, now)
+        self._navigator.start(task, now)
 
     def _halt(self, now: float) -> None:
         if not self._halted:
             self._halted = True
-            self._driver.halt(now)
+            self._navigator.halt(now)
 
     def _follow_task(self, now: float) -> bool:
         phase, stop, began = self._phase, self._stop, self._since
@@ -216,7 +217,7 @@ class Pilot:
             phase == "docking" and not self._is_current(stop)
         ):
             self._halt(now)
-        outcome = self._driver.poll(now)
+        outcome = self._navigator.outcome
         if outcome is None:
             return False
         self._enter("idle", None, now)
@@ -232,7 +233,7 @@ class Pilot:
         return True
 
     def _end_leg(self, stop: GoalStop, outcome: Outcome, began: float, now: float) -> None:
-        reached = self._driver.whereabouts(now).place
+        reached = self._navigator.whereabouts().place
         self.memory = replace(self.memory, place=reached)
         whole_leg = not (self._halted or self._astray)
         self._astray = not outcome.ok
@@ -245,7 +246,7 @@ class Pilot:
     def _arrive(self, stop: GoalStop, origin: str, began: float, now: float) -> None:
         self._report(stop, "arrived", now, origin=origin, began=began)
         self._enter("waiting", stop, now)
-        self._leave, self._next_ask = None, -math.inf
+        self._permit, self._next_ask = None, -math.inf
 
     def _wait(self, stop: GoalStop, now: float) -> bool:
         if not self._is_current(stop):
@@ -262,8 +263,8 @@ class Pilot:
         elif stop.action not in ("load", "collect"):
             aboard = tuple(each for each in stop.requests if each in self.memory.cargo)
             self._begin_handover(stop, aboard, now)
-        elif self._leave is not None:
-            self._begin_handover(stop, self._leave.requests, now)
+        elif self._permit is not None:
+            self._begin_handover(stop, self._permit.requests, now)
         else:
             if now >= self._next_ask:
                 self._outgoing.append(LoadAsk(self.name, stop.id))
@@ -296,11 +297,11 @@ class Pilot:
         return True
 
     def _begin_charge(self, stop: GoalStop, now: float) -> None:
-        self._charge.plugged_in(stop, self._driver.battery(now), now)
+        self._charge.plugged_in(stop, self._navigator.battery(now), now)
         self._enter("charging", stop, now)
 
     def _go_on_charging(self, stop: GoalStop, now: float) -> bool:
-        verdict = self._charge.verdict(self._driver.battery(now), now)
+        verdict = self._charge.verdict(self._navigator.battery(now), now)
         if verdict in ("go on", "done") and not self._hold and not self._is_current(stop):
             self._enter("idle", None, now)
             return True
@@ -348,7 +349,7 @@ class Pilot:
         else:
             activity = self._phase
         stop = self._stop.id if self._stop else 0
-        where = self._driver.whereabouts(now)
+        where = self._navigator.whereabouts()
         news = (activity, stop, where.floor, self._sequence, self.memory.last_report)
         if news == self._told and now < self._next_heartbeat:
             return

@@ -89,7 +89,7 @@ def _ros_arguments(parameters: Mapping[str, object]) -> list[str]:
 
 def _run(arguments: list[str], stay: bool, signalled: Callable[[], bool]) -> int:
     node, tally = DispatcherNode(any_port=True), Tally()
-    with spinning(node) as spin_once, start_child("amr_dispatch.ros.sim_fleet", arguments) as fleet:
+    with spinning(node) as spin_once, start_child("amr_dispatch.ros.sim.node", arguments) as fleet:
 
         def work_a_while() -> bool:
             until = time.monotonic() + _REFRESH

@@ -24,8 +24,8 @@ from amr_dispatch.model.messages import (
     Report,
     Status,
 )
-from amr_dispatch.robot.driver import Outcome
 from amr_dispatch.robot.pilot import Outgoing
+from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.ros import convert, topics
 
 Incoming = Command | LoadReply | LeaseReply

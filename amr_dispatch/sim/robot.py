@@ -1,11 +1,12 @@
-"""A simulated robot: the real pilot in a simulated body. It knows only what it is told."""
+"""A simulated robot: the real agent in a simulated body. It knows only what it is told."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
 
-from amr_dispatch.model.fleet import FULL, Fleet
+from amr_dispatch.model.fleet import FULL
+from amr_dispatch.model.geometry import roomy_places
 from amr_dispatch.model.messages import (
     BatteryReading,
     Command,
@@ -14,22 +15,21 @@ from amr_dispatch.model.messages import (
     LoadReply,
     Status,
 )
-from amr_dispatch.model.site import Site
-from amr_dispatch.robot.driver import Outcome
-from amr_dispatch.robot.memory import Memory
-from amr_dispatch.robot.pilot import Outgoing, Pilot, PilotSettings
-from amr_dispatch.sim.driver import SimDriver
+from amr_dispatch.model.travel import travel_on
+from amr_dispatch.robot.agent import Agent, AgentSettings, new_state
+from amr_dispatch.robot.memory import Memory, Position, SavedState
+from amr_dispatch.robot.pilot import Outgoing, PilotSettings
+from amr_dispatch.robot.tasks import Outcome
+from amr_dispatch.sim.body import SimBody, SimLifts
 from amr_dispatch.sim.world import SimWorld
 
 
 class SimulatedRobot:
-    """Used as a `Pilot` is. Its battery reading, from 0 to 1, goes with each status."""
+    """Used as an `Agent` is. Its battery reading, from 0 to 1, goes with each status."""
 
     def __init__(
         self,
         name: str,
-        site: Site,
-        fleet: Fleet,
         world: SimWorld,
         now: float,
         pilot_settings: PilotSettings | None = None,
@@ -38,66 +38,97 @@ class SimulatedRobot:
     ) -> None:
         """With a `memory` it resumes from there. Without `dwell`, handovers await `confirm`."""
         self.name = name
-        self._world, self._settings, self._now = world, pilot_settings, now
+        self._world, self._now = world, now
+        fleet = world.fleet
         self._kind = fleet.type_of(name)
-        self._luck = world.random_for(f"handovers of {name}")
+        self._handover_rng = world.random_for(f"handovers of {name}")
+        self._leg_rng = world.random_for(f"legs of {name}")
+        self._settings = AgentSettings(
+            pilot=pilot_settings or PilotSettings(),
+            dwell=self._dwell if dwell else None,
+            roomy=roomy_places(world.site, fleet),
+        )
+        state = new_state(name, fleet, f"{name}-{world.seed}-{now:.3f}")
+        slot = fleet.home_slot(name)
+        if memory is not None:
+            state = SavedState(name, memory, Position(memory.place))
+            slot = next((each.slot for each in memory.leases if each.resource.kind == "spot"), 0)
         robot = next(each for each in fleet.robots if each.name == name)
-        memory = memory or Memory(f"{name}-{world.seed}-{now:.3f}", self._kind.depot)
-        self.driver = SimDriver(robot, world, now, memory.place)
-        self._timed = dwell
-        self._pilot = self._boot(memory)
+        self.body = SimBody(robot, world, now, state.position.place, slot)
+        self._lifts = SimLifts(name, self.body, world)
+        self.agent = self._boot(state)
         self._dark = False
 
     @property
     def memory(self) -> Memory:
-        return self._pilot.memory
+        return self.agent.pilot.memory
 
     @property
     def wake_at(self) -> float:
         change = self._world.next_change(self._now)
         if self._dark:
             return change
-        body = math.inf if self.driver.breakdown() else self.driver.wake_at
-        return min(change, body, self._pilot.wake_at)
+        ride = self._lifts.next_arrival(self._now)
+        return min(change, self.body.wake_at, ride, self.agent.wake_at)
 
     def hear(self, message: Command | LoadReply | LeaseReply) -> None:
         if not self._dark:
-            self._pilot.hear(message)
+            self.agent.hear(message)
 
     def confirm(self, recipient: str, request: str = "") -> Outcome:
         if self._dark:
             return Outcome(False, f"{self.name} is switched off")
-        return self._pilot.confirm(recipient, request)
+        return self.agent.confirm(recipient, request)
 
     def take_off(self, request: str) -> None:
         """An operator removes cargo by hand."""
         cargo = tuple(each for each in self.memory.cargo if each != request)
-        self._pilot.memory = replace(self.memory, cargo=cargo)
+        self.agent.pilot.memory = replace(self.memory, cargo=cargo)
 
     def step(self, now: float) -> list[Outgoing | BatteryReading]:
         self._now = now
-        self.driver.advance(now)
+        self.body.advance(now)
         dark = self._world.has("power", self.name, now)
-        if dark or self.driver.breakdown():
-            self.driver.stop_dead(now)
+        if dark or self.body.fault():
+            self.body.stop_dead()
         if self._dark and not dark:
-            self.driver.reboot()
-            self._pilot = self._boot(self.memory)
+            waited, self.agent = self.agent.claims.waited, self._boot(self.agent.state)
+            self.agent.claims.waited = waited
         self._dark = dark
         if dark:
+            self.body.riding = False
             return []
-        sent: list[Outgoing | BatteryReading] = [*self._pilot.step(now)]
-        level = self.driver.battery(now)
-        if level is not None and any(isinstance(message, Status) for message in sent):
-            sent.append(BatteryReading(self.name, level / FULL))
-        return sent
+        sent: list[Outgoing | BatteryReading] = [*self.agent.step(now)]
+        self._exchange_claims()
+        if not any(isinstance(message, Status) for message in sent):
+            return sent
+        if self._world.layout is not self._world.site:
+            sent = [replace(each, pose=None) if isinstance(each, Status) else each for each in sent]
+        level = self.body.battery(now)
+        return sent if level is None else [*sent, BatteryReading(self.name, level / FULL)]
 
-    def _boot(self, memory: Memory) -> Pilot:
-        driver = self.driver
-        memory = replace(memory, place=driver.whereabouts(self._now).place, leases=())
-        dwell = self._dwell if self._timed else None
-        return Pilot(self.name, self._kind, driver, driver.leases, memory, self._settings, dwell)
+    def _boot(self, state: SavedState) -> Agent:
+        world = self._world
+        agent = Agent(state, world.layout, world.fleet, self.body, self._lifts, self._settings)
+        agent.navigator.on_leg = self._draw_pace
+        return agent
+
+    def _exchange_claims(self) -> None:
+        claims, everybody = self.agent.claims, self._world.claims
+        if not self._world.has("radio", self.name, self._now):
+            claims.others, everybody[self.name] = everybody, claims.announced
+        elif claims.others is everybody:
+            claims.others = dict(everybody)
+
+    def _draw_pace(self, origin: str, destination: str) -> None:
+        """One draw a leg, so that a robot alone takes the leg's stated mean and variance."""
+        world = self._world
+        leg = travel_on(world.site, self._kind.speed).leg(origin, destination)
+        moves = leg.mean - world.site.leg.mean
+        if origin != destination and math.isfinite(moves):
+            seconds = world.duration(self._leg_rng, leg.mean, leg.variance)
+            self.body.pace, self.body.delay = (seconds / moves, 0.0) if moves else (1.0, seconds)
 
     def _dwell(self, stop: GoalStop) -> float:
         variance = self._kind.service.variance if stop.action in ("deliver", "collect") else 0.0
-        return self._world.duration(self._luck, stop.duration, variance)
+        return self._world.duration(self._handover_rng, stop.duration, variance)

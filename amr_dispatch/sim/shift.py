@@ -89,6 +89,7 @@ class RobotUse:
     metres: float
     charges: int
     went_flat: bool
+    waited: dict[str, float]  # seconds for other robots, by place or lift
 
 
 @dataclass(frozen=True)
@@ -142,9 +143,10 @@ class ShiftRun:
                 name,
                 self._trips[name],
                 self._busy[name],
-                robot.driver.metres,
+                robot.body.metres,
                 self._charges[name],
-                robot.driver.went_flat,
+                robot.body.went_flat,
+                dict(robot.agent.claims.waited),
             )
             for name, robot in simulation.robots.items()
         )

@@ -50,7 +50,7 @@ class Simulation:
         self.service = DispatchService(world.site, world.fleet, orders, settings, start, journal)
         pilot = PilotSettings(heartbeat=heartbeat, retry=min(heartbeat, 5.0))
         self.robots = {
-            robot.name: SimulatedRobot(robot.name, world.site, world.fleet, world, start, pilot)
+            robot.name: SimulatedRobot(robot.name, world, start, pilot)
             for robot in world.fleet.robots
         }
         self.on_sent: list[Callable[[Outgoing | BatteryReading], None]] = []

@@ -15,6 +15,7 @@ class Totals:
         self._promise, self._shift_length = on_time, shift_length
         self._runs = 0
         self._counts: Counter[str] = Counter()
+        self._waited: dict[str, float] = defaultdict(float)
         self._lateness: list[float] = []
         self._on_time: Counter[str] = Counter()  # by id, of the promised requests
         self._promised: Counter[str] = Counter()
@@ -35,6 +36,8 @@ class Totals:
                 self._on_time[id] += punctual
         for robot in result.robots:
             self._counts.update(flat_batteries=robot.went_flat, charges=robot.charges)
+            for where, seconds in robot.waited.items():
+                self._waited[where] += seconds
             use = self._robots[robot.name]
             use["trips"] += robot.trips
             use["metres"] += robot.metres
@@ -58,6 +61,12 @@ class Totals:
             "replans": counts["replans"],
             "charges": counts["charges"],
             "metres": round(sum(use["metres"] for use in self._robots.values()), 1),
+            "waited": round(sum(self._waited.values()), 1),
+            "waited_at": {
+                where: round(seconds, 1)
+                for where, seconds in sorted(self._waited.items(), key=lambda each: -each[1])
+                if seconds >= 0.05
+            },
             "mean_lateness": round(sum(late) / len(late), 1) if late else 0.0,
             "max_lateness": round(max(late, default=0.0), 1),
             "promise": self._promise,

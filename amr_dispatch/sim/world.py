@@ -10,8 +10,10 @@ from dataclasses import dataclass
 
 from amr_dispatch.dispatch.events import Close, Open
 from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.messages import Lease
 from amr_dispatch.model.site import Closure, Site
 from amr_dispatch.sim.faults import Fault, FaultKind
+from amr_dispatch.sim.layout import laid_out
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class SimWorld:
         faults: Sequence[Fault] = (),
     ) -> None:
         self.site, self.fleet, self.seed = site, fleet, seed
+        self.layout = laid_out(site)  # the map that the robots drive on
+        self.lift_sessions: dict[str, str] = {}  # the robot that each lift serves
+        self.claims: dict[str, frozenset[Lease]] = {}  # as each robot last announced them
         self.conditions = conditions or Conditions()
         self.faults = tuple(faults)
         self.radio = Radio(self)
@@ -46,18 +51,18 @@ class SimWorld:
         self._announced: frozenset[Closure] = frozenset()
 
     def random_for(self, purpose: str) -> random.Random:
-        """A stream of its own, so that one robot's luck does not depend on another's."""
+        """A stream of its own, so that one robot's times do not depend on another's."""
         return random.Random(f"{self.seed}:{purpose}")
 
-    def duration(self, luck: random.Random, mean: float, variance: float) -> float:
+    def duration(self, rng: random.Random, mean: float, variance: float) -> float:
         """A true time. A skewed one has the stated mean and variance, and a long tail."""
         deviation = math.sqrt(variance)
         if not self.conditions.skew or not deviation or not mean:
-            seconds = max(0.0, luck.gauss(mean, deviation))
+            seconds = max(0.0, rng.gauss(mean, deviation))
         elif deviation < mean:
-            seconds = mean + deviation * (luck.expovariate(1.0) - 1.0)
+            seconds = mean + deviation * (rng.expovariate(1.0) - 1.0)
         else:
-            seconds = luck.gammavariate(mean * mean / variance, variance / mean)
+            seconds = rng.gammavariate(mean * mean / variance, variance / mean)
         return seconds * self.conditions.slowdown
 
     def has(self, kind: FaultKind, name: str, now: float) -> bool:
@@ -89,12 +94,12 @@ class SimWorld:
 class Radio:
     def __init__(self, world: SimWorld) -> None:
         self._world = world
-        self._luck = world.random_for("radio")
+        self._rng = world.random_for("radio")
 
     def delays(self, robot: str, now: float) -> list[float]:
         """The delay of each copy of a message to or from a robot: none if it is lost."""
-        conditions, luck = self._world.conditions, self._luck
-        if self._world.has("radio", robot, now) or luck.random() < conditions.drop:
+        conditions, rng = self._world.conditions, self._rng
+        if self._world.has("radio", robot, now) or rng.random() < conditions.drop:
             return []
-        copies = 1 + (luck.random() < conditions.repeat)
-        return [conditions.delay * luck.random() ** 3 for _ in range(copies)]
+        copies = 1 + (rng.random() < conditions.repeat)
+        return [conditions.delay * rng.random() ** 3 for _ in range(copies)]

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from amr_dispatch.ros.agent.battery import Gauge
+from amr_dispatch.robot.battery import Gauge
 from amr_dispatch.ros.agent.reasons import why_aborted
 
 

@@ -1,19 +1,20 @@
-"""The driver against action servers that misbehave as Nav2's do, over real DDS.
+"""The navigator against action servers that misbehave as Nav2's do, over real DDS.
 
-The driver's clock is the test's: it is moved on only once the fault is in place, so a busy machine
-cannot make a time-out fire by itself.
+The navigator's clock is the test's: it is moved on only once the fault is in place, so a busy
+machine cannot make a time-out fire by itself.
 """
 
 import pytest
 
 from amr_dispatch.model.site import Pose
-from amr_dispatch.robot.driver import Dock, Drive, Undock
-from amr_dispatch.ros.agent.battery import Gauge
-from amr_dispatch.ros.agent.claims import Claims
-from amr_dispatch.ros.agent.driver import Nav2Driver
-from amr_dispatch.ros.agent.position import Position
-from amr_dispatch.ros.agent.settings import LiftSettings, Limits, Nav2Names
-from amr_dispatch.ros.agent.steps import Clock
+from amr_dispatch.robot.battery import Gauge
+from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.robot.memory import Position
+from amr_dispatch.robot.navigator import Navigator
+from amr_dispatch.robot.tasks import Dock, Drive, Undock
+from amr_dispatch.robot.waiting import Clock
+from amr_dispatch.ros.agent.settings import LiftSettings, Nav2Names
 from amr_dispatch.traffic.leases import LeaseTable
 from support.toy_robots import SITE
 
@@ -44,7 +45,7 @@ class Rig:
         self.lifts = RmfLifts(self.node, {"A"}, {"G": "L0", "1": "L1"}, topics, inside="")
         self.table, clock = LeaseTable(SITE), Clock()
         self.claims = Claims("r1", clock, LIMITS)
-        self.driver = Nav2Driver(
+        self.navigator = Navigator(
             SITE, 1.0, Position(place), self.body, self.lifts, self.claims, clock, LIMITS
         )
         self.node.create_timer(0.02, self._tick)
@@ -55,7 +56,7 @@ class Rig:
 
     def start(self, task):
         self.outcome = None
-        self.driver.start(task, self.now)
+        self.navigator.start(task, self.now)
 
     def do(self, task):
         self.start(task)
@@ -79,7 +80,8 @@ class Rig:
         self.graph.spin_until(lambda: len(self.nav2.goals) >= count)
 
     def _tick(self):
-        self.outcome = self.driver.poll(self.now)
+        self.navigator.tend(self.now)
+        self.outcome = self.navigator.outcome
         if self.claims.unsettled:
             self.claims.hear(self.table.answer(self.claims.ask("r1", "memory")))
 

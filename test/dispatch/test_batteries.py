@@ -30,7 +30,7 @@ def test_a_charge_has_a_target_and_an_expected_end_and_counts_as_finished():
 
 def test_a_measured_battery_that_will_not_cover_the_plan_sets_off_a_charge():
     clinic = Clinic([order("1", ready=600, latest=1500)], fleet=fleet_of(100)).until(590)
-    clinic.robots["amr1"].driver._level = 13
+    clinic.robots["amr1"].body.level = 13
     assert clinic.until(2000).request("1").late is False
     assert "amr1's battery will not cover its plan" in clinic.causes()
     assert clinic.reports("finished", "charge")[0].stamp <= clinic.request("1").loaded
@@ -43,7 +43,7 @@ def test_after_a_charge_cut_short_the_robot_does_not_leave_on_a_guess():
     clinic = Clinic(
         [order("1", latest=520)], [fault("charger", "pharmacy", 0, 300)], fleet, battery_reserve=1
     )
-    clinic.robots["amr1"].driver._level = 18.7
+    clinic.robots["amr1"].body.level = 18.7
     assert clinic.until(3000).handovers("1") == ["amr1"]
     assert clinic.request("1").loaded > START + 300 + 260
     assert lowest(clinic, "amr1") >= 10 - 0.01

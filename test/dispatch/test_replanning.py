@@ -171,7 +171,7 @@ def test_a_shift_missed_whole_is_reported_and_not_sent_out():
 @pytest.mark.parametrize(("attempts", "state"), [(1, "returned"), (3, "delivered")])
 def test_a_failed_stop_is_tried_again_or_brought_back(attempts, state):
     clinic = Clinic([order("1")], attempts=attempts).until(240)
-    pilot = clinic.robots["amr1"]._pilot
+    pilot = clinic.robots["amr1"].agent.pilot
     dwell, pilot._dwell = pilot._dwell, None  # now only a confirmation ends it, and nobody comes
     clinic.until(295)
     pilot._dwell = dwell

@@ -3,12 +3,21 @@
 import json
 
 from amr_dispatch.model.codec import decode, encode
-from amr_dispatch.model.messages import Command, GoalStop, LoadAsk, LoadReply, Report, Status
+from amr_dispatch.model.messages import (
+    Command,
+    GoalStop,
+    LeaseAsk,
+    LoadAsk,
+    LoadReply,
+    Report,
+    Status,
+)
 from amr_dispatch.robot.memory import Memory
-from amr_dispatch.robot.pilot import Pilot, PilotSettings
-from amr_dispatch.sim.driver import SimDriver
+from amr_dispatch.robot.pilot import PilotSettings
+from amr_dispatch.sim.robot import SimulatedRobot
 from amr_dispatch.sim.world import SimWorld
-from support.clinic import DRUG, FLEET, SITE
+from amr_dispatch.traffic.leases import LeaseTable
+from support.clinic import FLEET, SITE
 
 LOAD = GoalStop(1, "load", "pharmacy", requests=("a@day", "b@day"), duration=10)
 TO_A = GoalStop(2, "deliver", "clinic", requests=("a@day",), duration=10)
@@ -18,10 +27,11 @@ PARK = GoalStop(4, "park", "pharmacy")
 
 class Bench:
     def __init__(self, timed=True, memory=None):
-        driver = SimDriver(FLEET.robots[0], SimWorld(SITE, FLEET, 0), 0, "pharmacy")
-        dwell = (lambda stop: stop.duration) if timed else None
-        memory, settings = memory or Memory("m", "pharmacy"), PilotSettings(handover_timeout=100)
-        self.pilot = Pilot("amr1", DRUG, driver, driver.leases, memory, settings, dwell)
+        world, settings = SimWorld(SITE, FLEET, 0), PilotSettings(handover_timeout=100)
+        self.robot = SimulatedRobot(
+            "amr1", world, 0, settings, memory or Memory("m", "pharmacy"), timed
+        )
+        self.pilot, self.leases = self.robot.agent.pilot, LeaseTable(SITE)
         self.now, self.sent = 0, []
 
     def command(self, sequence, *stops, **more):
@@ -31,10 +41,12 @@ class Bench:
     def until(self, moment, grant=LOAD.requests):
         while self.now < moment:
             self.now += 1
-            for message in self.pilot.step(self.now):
+            for message in self.robot.step(self.now):
                 self.sent.append(message)
                 if isinstance(message, LoadAsk):
                     self.pilot.hear(LoadReply("amr1", message.stop, grant is not None, grant or ()))
+                elif isinstance(message, LeaseAsk):
+                    self.pilot.hear(self.leases.answer(message))
         return self
 
     def ended(self):

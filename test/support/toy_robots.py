@@ -1,16 +1,16 @@
-"""The real driver and lease table over toy bodies and a toy lift, in simulated time."""
+"""The real navigator and lease table over toy bodies and a toy lift, in simulated time."""
 
 import math
 from dataclasses import dataclass, replace
 
+from amr_dispatch.model.geometry import distance, spots_of
 from amr_dispatch.model.site import Charger, Corridor, Lift, Place, Pose, Ride, Site
-from amr_dispatch.ros.agent.claims import Claims
-from amr_dispatch.ros.agent.driver import Nav2Driver
-from amr_dispatch.ros.agent.geometry import distance, spots_of
-from amr_dispatch.ros.agent.lifts import LiftView
-from amr_dispatch.ros.agent.position import Position
-from amr_dispatch.ros.agent.settings import Limits
-from amr_dispatch.ros.agent.steps import Clock
+from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.lifts import LiftView
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.robot.memory import Position
+from amr_dispatch.robot.navigator import Navigator
+from amr_dispatch.robot.waiting import Clock
 from amr_dispatch.traffic.leases import LeaseTable
 
 TICK = 0.1
@@ -72,6 +72,8 @@ class Job:
 class Body:
     """Drives straight at 1 m/s, and stops 0.2 m short as Nav2 does."""
 
+    name = "Nav2"
+
     def __init__(self, pose):
         self.at, self.floor, self.job = pose, "G", Job(state="succeeded")
         self.goals, self.calls = [], []
@@ -99,11 +101,14 @@ class Body:
     def pose(self):
         return self.at
 
-    def set_pose(self, pose):
-        self.calls.append(("set_pose", pose))
-        self.at = pose
+    def fault(self):
+        return ""
 
-    def go_to(self, pose):
+    def look_ahead(self, goals):
+        pass
+
+    def go_to(self, goal):
+        pose = goal.pose
         if self.job.state == "running":
             self.job.state = "aborted"
         self.goals.append((pose.x, pose.y))
@@ -124,9 +129,10 @@ class Body:
     def has_map(self, floor):
         return floor in self.maps
 
-    def load_map(self, floor):
-        self.floor = floor
-        return self._call("load_map", floor)
+    def change_floor(self, floor, pose):
+        if "change_floor" not in self.faults:
+            self.floor, self.at = floor, pose
+        return self._call("change_floor", floor, pose)
 
     def battery(self, now):
         return None
@@ -180,11 +186,11 @@ class Robot:
         self.body.floor = building.site.places[place].floor
         self.outcome = None
         self._boot(Position(place), 0)
-        self.driver.claim_spot_underfoot(0)
+        self.navigator.claim_spot_underfoot(0)
 
     def start(self, task):
         self.outcome = None
-        self.driver.start(task, self.building.now)
+        self.navigator.start(task, self.building.now)
 
     def do(self, task):
         self.start(task)
@@ -197,17 +203,17 @@ class Robot:
     def restart(self):
         leases = self.claims.leases
         self.body.job.cancel()
-        self._boot(replace(self.driver.position), self.claims.number)
+        self._boot(replace(self.navigator.position), self.claims.number)
         for lease in leases:
             self.claims.claim(lease.resource, lease.slot)
-        self.driver.review_leases()
+        self.navigator.review_leases()
 
     def _boot(self, position, last_ask):
         building, clock = self.building, Clock()
         self.claims = Claims(self.name, clock, building.limits)
         self.claims.number = last_ask
         lifts = building.lifts_for(self.name)
-        self.driver = Nav2Driver(
+        self.navigator = Navigator(
             building.site, 1.0, position, self.body, lifts, self.claims, clock, building.limits
         )
 
@@ -240,7 +246,8 @@ class Building:
         self.now += TICK
         for robot in self.robots:
             robot.body.move()
-            robot.outcome = robot.driver.poll(self.now)
+            robot.navigator.tend(self.now)
+            robot.outcome = robot.navigator.outcome
             if robot.claims.unsettled and self.dispatcher_answers:
                 robot.claims.hear(self.table.answer(robot.claims.ask(robot.name, "memory")))
         # Announcements take a tick, so that two robots can bid for one slot.

@@ -1,5 +1,1 @@
-"""The robot agent: the pilot's trip logic over a robot that runs Nav2.
-
-Only `node`, `nav2`, `rmf_lifts` and their like speak ROS. The driver and its parts (`driver`,
-`mover`, `rider`, `claims`) see the robot through `body.Body` and lifts through `lifts.Lifts`.
-"""
+"""The `robot_agent` node: a `robot.agent.Agent` on a Nav2 body and Open-RMF's lifts."""

@@ -15,9 +15,10 @@ from rclpy.validate_topic_name import validate_topic_name
 
 from amr_dispatch.formats import config_folder, read_fleet, read_map, suggest
 from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.geometry import spots_of
 from amr_dispatch.model.site import Site
-from amr_dispatch.ros.agent.geometry import spots_of
-from amr_dispatch.ros.agent.settings import LiftSettings, Limits, Nav2Names, TripSettings
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.ros.agent.settings import LiftSettings, Nav2Names, TripSettings
 from amr_dispatch.ros.parameters import declare, declare_fields
 from amr_dispatch.ros.running import Refusal
 
@@ -36,12 +37,6 @@ class Configuration:
     floor_maps: dict[str, str]
     lift_floors: dict[str, str]
     memory_file: Path | None  # a simulated run starts afresh unless it is given a folder
-
-    @property
-    def home_slot(self) -> int:
-        """The robots of a depot start on its spots, in the fleet file's order."""
-        depot = self.fleet.type_of(self.robot).depot
-        return _based_at(self.fleet, depot).index(self.robot)
 
 
 def configure(node: Node) -> Configuration:
@@ -137,10 +132,6 @@ def _memory_file(folder: str, root: str, robot: str, simulated: bool) -> Path | 
     return home / "amr_dispatch" / "robots" / root.strip("/") / f"{robot}.json"
 
 
-def _based_at(fleet: Fleet, depot: str) -> list[str]:
-    return [each.name for each in fleet.robots if fleet.type_of(each.name).depot == depot]
-
-
 def _check_names(configuration: Configuration) -> None:
     given = {**asdict(configuration.names), **asdict(configuration.lifts)}
     for name, value in {**given, "dispatcher_namespace": configuration.root}.items():
@@ -169,5 +160,5 @@ def _check(configuration: Configuration, node: Node) -> None:
     if floors and (configuration.lifts.lifts == "none" or floors - set(configuration.floor_maps)):
         warn("Legs between floors will fail until `lifts` and every `floor_maps.<floor>` are set")
     depot = configuration.fleet.type_of(configuration.robot).depot
-    if len(_based_at(configuration.fleet, depot)) > len(spots_of(site, depot)):
+    if len(configuration.fleet.based_at(depot)) > len(spots_of(site, depot)):
         warn(f"{depot} has fewer spots than robots, so some cannot park; add to its `spots`")

@@ -15,9 +15,9 @@ from sensor_msgs.msg import BatteryState
 
 from amr_dispatch import msg
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR
+from amr_dispatch.model.geometry import distance, spots_of
 from amr_dispatch.model.site import Pose
 from amr_dispatch.ros import qos, topics
-from amr_dispatch.ros.agent.geometry import distance, spots_of
 from amr_dispatch.ros.convert import to_time
 from amr_dispatch.ros.parameters import declare, declare_hospital
 from amr_dispatch.ros.running import run_node

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -19,26 +19,46 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from amr_dispatch.model.site import Pose
+from amr_dispatch.robot.battery import Gauge
+from amr_dispatch.robot.body import Goal, Job, JobState, PlainJob
 from amr_dispatch.ros import qos
-from amr_dispatch.ros.agent.battery import Gauge
-from amr_dispatch.ros.agent.body import JobState
 from amr_dispatch.ros.agent.reasons import why_aborted, why_no_map
 from amr_dispatch.ros.agent.settings import Nav2Names
 from amr_dispatch.ros.convert import from_time
 
 _STATE_PERIOD = 1.0  # real seconds between questions about the navigator's lifecycle
 _STATE_PATIENCE = 5.0
+_SETTLE = 1.0  # seconds
 _POSITION_VARIANCE, _YAW_VARIANCE = 0.05, 0.03  # of a pose that the agent sets
 
 
-@dataclass
-class _Call:
-    state: JobState = "running"
-    reason: str = ""
-    signs_of_life: int = 0
+class _FloorChange:
+    """Loads the map, then sets the pose. The localiser and the costmaps get time for each."""
+
+    signs_of_life = 0
+
+    def __init__(self, node: Node, loading: Any, path: str, set_pose: Callable[[], None]) -> None:
+        self.state: JobState = "running"
+        self.reason = ""
+        self._node, self._path = node, path
+        self._steps: list[Callable[[], None]] = [set_pose, partial(setattr, self, "state", "succeeded")]
+        loading.add_done_callback(self._loaded)
 
     def cancel(self) -> None:
         self.state = "cancelled"
+
+    def _loaded(self, future: Any) -> None:
+        result = future.result().result
+        if result == LoadMap.Response.RESULT_SUCCESS:
+            self._timer = self._node.create_timer(_SETTLE, self._go_on)
+        else:
+            self.state, self.reason = "aborted", f"{self._path}: {why_no_map(result)}"
+
+    def _go_on(self) -> None:
+        if self.state == "running":
+            self._steps.pop(0)()
+        if self.state != "running":
+            self._node.destroy_timer(self._timer)
 
 
 class _Goal:
@@ -94,6 +114,8 @@ class _Goal:
 
 
 class Nav2:
+    name = "Nav2"
+
     def __init__(
         self, node: Node, names: Nav2Names, floor_maps: Mapping[str, str], gauge: Gauge
     ) -> None:
@@ -122,6 +144,9 @@ class Nav2:
     def active(self) -> bool:
         return bool(self._navigate.server_is_ready()) and self._lifecycle.may_be_active()
 
+    def fault(self) -> str:
+        return ""
+
     def cancel_every_goal(self) -> Any:
         """Those of an agent before this one too. Gives the call's future."""
         return self._cancel.call_async(CancelGoal.Request())
@@ -141,15 +166,18 @@ class Nav2:
         self._pose, self._pose_stamp = pose, from_time(message.header.stamp)
         self._poses_set += 1
 
-    def go_to(self, pose: Pose) -> _Goal:
+    def go_to(self, goal: Goal) -> _Goal:
         poses_set = self._poses_set
 
         def on_feedback(feedback: Any) -> None:
             if poses_set == self._poses_set:  # or else it is from the floor before
                 self._take_pose(feedback.current_pose.header, feedback.current_pose.pose)
 
-        goal = action.NavigateToPose.Goal(pose=self._stamped(pose))
-        return _Goal(self._navigate, goal, on_feedback)
+        message = action.NavigateToPose.Goal(pose=self._stamped(goal.pose))
+        return _Goal(self._navigate, message, on_feedback)
+
+    def look_ahead(self, goals: Sequence[Goal]) -> None:
+        """Nav2 gets each goal as the robot nears the one before."""
 
     def can_dock(self) -> bool:
         return all(each and each.server_is_ready() for each in (self._dock, self._undock))
@@ -172,18 +200,12 @@ class Nav2:
     def has_map(self, floor: str) -> bool:
         return floor in self._floor_maps
 
-    def load_map(self, floor: str) -> _Call:
+    def change_floor(self, floor: str, pose: Pose) -> Job:
         if not self._load_map.service_is_ready():
-            return _Call("aborted", f"nothing serves {self._load_map.srv_name}")
-        call, path = _Call(), self._floor_maps[floor]
-
-        def on_answer(future: Any) -> None:
-            result = future.result().result
-            call.state = "succeeded" if result == LoadMap.Response.RESULT_SUCCESS else "aborted"
-            call.reason = f"{path}: {why_no_map(result)}"
-
-        self._load_map.call_async(LoadMap.Request(map_url=path)).add_done_callback(on_answer)
-        return call
+            return PlainJob("aborted", f"nothing serves {self._load_map.srv_name}")
+        path = self._floor_maps[floor]
+        loading = self._load_map.call_async(LoadMap.Request(map_url=path))
+        return _FloorChange(self._node, loading, path, partial(self.set_pose, pose))
 
     def battery(self, now: float) -> float | None:
         return self._gauge.level(now)

@@ -1,32 +1,28 @@
-"""The `robot_agent` program: wires one robot's pilot, driver, memory and lifts to ROS."""
+"""The `robot_agent` program: wires one robot's agent, memory and lifts to ROS."""
 
 from __future__ import annotations
 
 import logging
 import time
-import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
+from amr_dispatch.model.geometry import spots_of
 from amr_dispatch.model.messages import GoalStop
-from amr_dispatch.robot.driver import Outcome
-from amr_dispatch.robot.memory import Memory
-from amr_dispatch.robot.pilot import Pilot, PilotSettings
+from amr_dispatch.robot.agent import Agent, AgentSettings, new_state
+from amr_dispatch.robot.battery import Gauge
+from amr_dispatch.robot.lifts import Lifts, SimulatedLifts
+from amr_dispatch.robot.memory import Position
+from amr_dispatch.robot.pilot import PilotSettings
+from amr_dispatch.robot.store import Store, StoreError
+from amr_dispatch.robot.tasks import Outcome
+from amr_dispatch.robot.waiting import Clock, Steps
 from amr_dispatch.ros import qos, topics
-from amr_dispatch.ros.agent.battery import Gauge
-from amr_dispatch.ros.agent.claims import Claims
 from amr_dispatch.ros.agent.configure import configure, driver_module
-from amr_dispatch.ros.agent.driver import Nav2Driver
-from amr_dispatch.ros.agent.geometry import spots_of
-from amr_dispatch.ros.agent.lift_watch import LiftWatch
-from amr_dispatch.ros.agent.lifts import Lifts, SimulatedLifts
-from amr_dispatch.ros.agent.position import Position
 from amr_dispatch.ros.agent.reporting import ClaimsLink, ClosureLink, LogLink
-from amr_dispatch.ros.agent.steps import Clock, Steps
-from amr_dispatch.ros.agent.store import State, Store, StoreError
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink
 from amr_dispatch.ros.running import Refusal, run_program, spinning
 
@@ -46,6 +42,7 @@ class AgentNode(Node):
         except (Refusal, StoreError) as error:
             self.destroy_node()
             raise Refusal(str(error)) from error
+        self._moment = Clock()
         self._waking = self._wake()
         self._working = False
         self._timer = self.create_timer(TICK, self._tick)
@@ -62,45 +59,26 @@ class AgentNode(Node):
 
     def _assemble(self) -> None:
         config = self._config
-        kind = config.fleet.type_of(config.robot)
         nav2 = driver_module("nav2", "nav2_msgs")
         self._store = Store(config.memory_file) if config.memory_file else None
         stored = self._store.load(config.robot, config.site) if self._store else None
         self._is_new = stored is None
-        state = stored or State(
-            config.robot, Memory(uuid.uuid4().hex, kind.depot), Position(kind.depot)
-        )
+        state = stored or new_state(config.robot, config.fleet)
         self._gauge = Gauge(config.robot, config.battery_scale)
         self._nav2 = nav2.Nav2(self, config.names, config.floor_maps, self._gauge)
-        lifts = self._make_lifts(state.position)
-        clock = self._moment = Clock()
-        self._claims = Claims(config.robot, clock, config.limits)
-        self._driver = Nav2Driver(
-            config.site,
-            kind.speed,
-            state.position,
-            self._nav2,
-            lifts,
-            self._claims,
-            clock,
+        settings = AgentSettings(
             config.limits,
-        )
-        self._pilot = Pilot(
-            config.robot,
-            kind,
-            self._driver,
-            self._claims,
-            state.memory,
             PilotSettings(handover_timeout=config.trips.handover_timeout),
             _stated_duration if config.trips.handover == "timed" else None,
         )
-        self._driver.review_leases()
+        lifts = self._make_lifts(state.position)
+        agent = self._agent = Agent(
+            state, config.site, config.fleet, self._nav2, lifts, settings, self._save
+        )
         dispatcher = DispatcherClients(self, config.root)
-        self._link = RobotLink(self, config.robot, dispatcher, self._pilot.hear, self._confirm)
-        self._peers = ClaimsLink(self, dispatcher.prefix, config.robot, self._claims)
-        names = [lift.name for lift in config.site.lifts]
-        self._lift_watch = LiftWatch(lifts, names, state.closed_lifts)
-        self._closures = ClosureLink(self, dispatcher.prefix, self._lift_watch)
+        self._link = RobotLink(self, config.robot, dispatcher, agent.hear, self._confirm)
+        self._peers = ClaimsLink(self, dispatcher.prefix, config.robot, agent.claims)
+        self._closures = ClosureLink(self, dispatcher.prefix, agent.lift_watch)
         self._watch_battery(dispatcher.prefix + config.robot)
 
     def _make_lifts(self, position: Position) -> Lifts | None:
@@ -131,7 +109,7 @@ class AgentNode(Node):
         self.create_subscription(BatteryState, source, on_reading, qos.NEWEST)
 
     def _confirm(self, recipient: str, request: str = "") -> Outcome:
-        outcome = self._pilot.confirm(recipient, request)
+        outcome = self._agent.confirm(recipient, request)
         self._tick()  # so that it is stored before the person is told that it counts
         return outcome
 
@@ -142,45 +120,33 @@ class AgentNode(Node):
         now = self._moment.now = self._now()
         self._closures.tell(now)
         next(self._waking, None)
-        # Nothing moves, and nothing is said, that a restart would not remember.
-        if not (self._working and self._remember()):
-            return
-        self._driver.tend(now)
-        outgoing = self._pilot.step(now)
-        if self._remember():
-            for message in outgoing:
+        if self._working:
+            for message in self._agent.step(now):
                 self._link.send(message)
             self._peers.tell()
 
     def _wake(self) -> Steps:
         config, clock = self._config, self._moment
-        spots = spots_of(config.site, self._driver.position.place)
-        set_pose = config.trips.set_initial_pose and self._is_new and config.home_slot < len(spots)
+        state, slot = self._agent.state, config.fleet.home_slot(config.robot)
+        spots = spots_of(config.site, state.position.place)
+        set_pose = config.trips.set_initial_pose and self._is_new and slot < len(spots)
         action = self.resolve_topic_name(config.names.full(config.names.navigate_action))
         while True:
             if set_pose:  # again and again: Nav2 does not come up until its localiser has heard
-                self._nav2.set_pose(spots[config.home_slot])
+                self._nav2.set_pose(spots[slot])
             if (yield from clock.until(self._nav2.active, 2.0)):
                 break
             self.get_logger().info(f"Waiting for Nav2 at {action}", throttle_duration_sec=30.0)
         # An agent that crashed may have left a goal running.
         cancelled = self._nav2.cancel_every_goal()
         yield from clock.until(cancelled.done, config.limits.answer_timeout)
-        if self._is_new:
-            self._driver.claim_spot_underfoot(config.home_slot)
-        cargo = ", ".join(self._pilot.memory.cargo) or "nothing"
-        self.get_logger().info(f"Ready at {self._driver.position.place}, carrying {cargo}")
+        cargo = ", ".join(state.memory.cargo) or "nothing"
+        self.get_logger().info(f"Ready at {state.position.place}, carrying {cargo}")
         self._working = True
 
-    def _remember(self) -> bool:
+    def _save(self, state: SavedState) -> bool:
         if self._store is None:
             return True
-        state = State(
-            self._config.robot,
-            self._pilot.memory,
-            self._driver.position,
-            tuple(sorted(self._lift_watch.closed_by_us)),
-        )
         try:
             self._store.save(state)
         except OSError as error:
@@ -202,7 +168,7 @@ def main(args: Sequence[str] | None = None) -> int:
 
 def _serve(signalled: Callable[[], bool]) -> int:
     node = AgentNode()
-    log = logging.getLogger("amr_dispatch.ros.agent")
+    log = logging.getLogger("amr_dispatch.robot")
     log.setLevel(logging.INFO)
     log.addHandler(LogLink(node.get_logger()))
     with spinning(node) as spin_once:

@@ -11,9 +11,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from amr_dispatch import msg, srv
 from amr_dispatch.model.messages import Lease, Resource
+from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.lift_watch import LiftWatch, Notice
 from amr_dispatch.ros import qos
-from amr_dispatch.ros.agent.claims import Claims
-from amr_dispatch.ros.agent.lift_watch import LiftWatch, Notice
 
 _FROM_EVERY_ROBOT = QoSProfile(
     depth=1000, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rmf_lift_msgs.msg import LiftRequest, LiftState
 
-from amr_dispatch.ros.agent.lifts import LiftView
+from amr_dispatch.robot.lifts import LiftView
 from amr_dispatch.ros.agent.settings import LiftSettings
 from amr_dispatch.ros.convert import to_time
 

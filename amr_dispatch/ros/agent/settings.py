@@ -6,31 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from amr_dispatch.dispatch.settings import setting
-from amr_dispatch.model.fleet import SECONDS_A_DAY
+from amr_dispatch.robot.limits import seconds
 
 
 def _text(default: str, description: str) -> Any:
     return field(default=default, metadata={"description": description})
-
-
-def _seconds(default: float, description: str) -> Any:
-    return setting(default, description, 0.1, SECONDS_A_DAY)
-
-
-@dataclass(frozen=True)
-class Limits:
-    goal_attempts: int = setting(3, "Tries at each goal before the stop fails", 1, 100)
-    retry_delay: float = _seconds(5.0, "Seconds between tries")
-    arrival_tolerance: float = setting(0.5, "Metres from its goal that count as arrived", 0.01, 5)
-    passing_distance: float = setting(
-        1.0, "Metres from a place on the way that count as passed", 0.01, 10
-    )
-    answer_timeout: float = _seconds(15.0, "Seconds that Nav2 or the dispatcher may be silent")
-    standstill_timeout: float = _seconds(90.0, "Seconds that a robot may stand still on its way")
-    nav2_timeout: float = _seconds(120.0, "Seconds to wait for Nav2 to be active")
-    dock_timeout: float = _seconds(180.0, "Seconds for one try at docking or undocking")
-    lease_timeout: float = _seconds(900.0, "Seconds to wait for the lease of a spot, dock or lift")
-    lift_timeout: float = _seconds(300.0, "Seconds to wait for a lift to come, or to arrive")
 
 
 @dataclass(frozen=True)
@@ -63,6 +43,6 @@ class LiftSettings:
 @dataclass(frozen=True)
 class TripSettings:
     handover: str = _text("", "confirm or timed; empty is timed on simulated time, or confirm")
-    handover_timeout: float = _seconds(600.0, "Seconds to wait for a confirmation")
+    handover_timeout: float = seconds(600.0, "Seconds to wait for a confirmation")
     memory_folder: str = _text("", "Holds <robot>.json; empty for one under ROS_HOME")
     set_initial_pose: bool = setting(False, "Tell a new robot that it is on its depot's spot")

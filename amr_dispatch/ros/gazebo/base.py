@@ -15,9 +15,9 @@ from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool
 from tf2_msgs.msg import TFMessage
 
+from amr_dispatch.model.geometry import distance
 from amr_dispatch.model.site import Pose
 from amr_dispatch.msg import RobotStatus
-from amr_dispatch.ros.agent.geometry import distance
 from amr_dispatch.ros.gazebo.building import Building, Location
 from amr_dispatch.ros.gazebo.scan import ANGLES, outline, ranges
 from amr_dispatch.ros.gazebo.teleport import teleport

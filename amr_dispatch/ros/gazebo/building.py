@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
+from amr_dispatch.model.geometry import carried, distance
 from amr_dispatch.model.site import Pose
-from amr_dispatch.ros.agent.geometry import carried, distance
 from amr_dispatch.world import Layout
 
 DOCK_REACH = 0.5  # metres

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from amr_dispatch.model.geometry import distance
 from amr_dispatch.model.site import Pose
-from amr_dispatch.ros.agent.geometry import distance
 from amr_dispatch.world.robot_model import SCAN_RANGE, SCAN_RAYS
 
 ANGLES = np.linspace(-math.pi, math.pi, SCAN_RAYS, endpoint=False)

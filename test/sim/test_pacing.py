@@ -1,6 +1,6 @@
 import pytest
 
-from amr_dispatch.ros.pacing import Pacer
+from amr_dispatch.sim.pacing import Pacer
 
 
 @pytest.fixture

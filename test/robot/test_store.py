@@ -7,13 +7,12 @@ import pytest
 
 from amr_dispatch.model.messages import Lease, Report, Resource
 from amr_dispatch.model.site import Pose
-from amr_dispatch.robot.memory import Memory
-from amr_dispatch.ros.agent.position import Passage, Position
-from amr_dispatch.ros.agent.store import State, Store, StoreError
+from amr_dispatch.robot.memory import Memory, Passage, Position, SavedState
+from amr_dispatch.robot.store import Store, StoreError
 from support.toy_robots import SITE
 
 REPORT = Report("r1", "m", 3, 12.5, "finished", 7, "load", "depot", ("a", "b"), recipient="Zoë")
-STATE = State(
+STATE = SavedState(
     "r1",
     Memory("m", "depot", ("a", "b"), 4, 3, (REPORT,), (Lease(Resource("lift", "A"), 0),), 9),
     Position("lobby_g", "", Passage("A", "lobby_1", "riding", Pose(22.8, 0.1, 0.2))),

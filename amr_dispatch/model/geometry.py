@@ -1,9 +1,10 @@
-"""Poses on the map."""
+"""Poses on the map, and where robots have room to stand."""
 
 from __future__ import annotations
 
 import math
 
+from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.site import Pose, Site
 
 
@@ -20,6 +21,24 @@ def pose_of(site: Site, place: str) -> Pose:
 
 def spots_of(site: Site, place: str) -> tuple[Pose, ...]:
     return site.places[place].spots or (pose_of(site, place),)
+
+
+def has_coordinates(site: Site) -> bool:
+    return all(place.pose is not None for place in site.places.values())
+
+
+def roomy_places(site: Site, fleet: Fleet) -> frozenset[str]:
+    """Where a simulation assumes room for all, because the map does not say how much there is."""
+    if not has_coordinates(site):
+        return frozenset(site.places)
+    depots = (kind.depot for kind in fleet.types.values())
+    return frozenset(depot for depot in depots if not site.places[depot].spots)
+
+
+def between(origin: Pose, destination: Pose, share: float) -> Pose:
+    """That share of the way along, facing ahead."""
+    east, north = destination.x - origin.x, destination.y - origin.y
+    return Pose(origin.x + share * east, origin.y + share * north, math.atan2(north, east))
 
 
 def onward(origin: Pose, destination: Pose) -> Pose:

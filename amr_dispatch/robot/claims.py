@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import logging
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Generator
 
 from amr_dispatch.model.messages import Lease, LeaseReply, Resource
 from amr_dispatch.robot.leases import LeaseHolder
-from amr_dispatch.ros.agent.settings import Limits
-from amr_dispatch.ros.agent.steps import Clock, Failure, Interrupted
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.robot.waiting import Clock, Failure, Interrupted
 
 _log = logging.getLogger(__name__)
 
@@ -21,10 +22,11 @@ class Claims(LeaseHolder):
 
     def __init__(self, robot: str, clock: Clock, limits: Limits) -> None:
         super().__init__()
-        self.others: dict[str, frozenset[Lease]] = {}
+        self.others: dict[str, frozenset[Lease]] = {}  # may have this robot's own too
         self._robot = robot
         self._clock = clock
         self._limits = limits
+        self.waited: dict[str, float] = defaultdict(float)  # for other robots, by place or lift
         self._bid: Lease | None = None
         self._unanswered_since: float | None = None
 
@@ -55,7 +57,11 @@ class Claims(LeaseHolder):
                 raise failure
             if self._dispatcher_is_silent():
                 yield from self._bid_for(resource, slots)
+            began, queued = self._clock.now, bool(self.refusal)
+            self._clock.wake_by(deadline)
             yield
+            if queued:
+                self.waited[resource.name] += self._clock.now - began
         return slot
 
     def _dispatcher_is_silent(self) -> bool:
@@ -82,7 +88,7 @@ class Claims(LeaseHolder):
             self.claim(resource, bid.slot)
 
     def _named(self, lease: Lease) -> bool:
-        return any(lease in leases for leases in self.others.values())
+        return any(lease in self.others[other] for other in self.others if other != self._robot)
 
     def _why_not(self, resource: Resource) -> str:
         reason = self.refusal or "the dispatcher is silent and other robots claim it"

@@ -8,29 +8,34 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 from collections.abc import Callable, Generator
 
+from amr_dispatch.model.geometry import distance, onward, pose_of, spots_of
 from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.site import Closure, Corridor, Lift, Pose, Site
 from amr_dispatch.model.travel import Step, travel_on
-from amr_dispatch.robot.driver import Dock, Drive, Outcome, Task, Whereabouts
-from amr_dispatch.ros.agent.body import Body
-from amr_dispatch.ros.agent.claims import Claims
-from amr_dispatch.ros.agent.geometry import distance, onward, pose_of, spots_of
-from amr_dispatch.ros.agent.lifts import Lifts
-from amr_dispatch.ros.agent.mover import Mover
-from amr_dispatch.ros.agent.position import Position
-from amr_dispatch.ros.agent.rider import Rider
-from amr_dispatch.ros.agent.settings import Limits
-from amr_dispatch.ros.agent.steps import Clock, Failure, Interrupted, Steps
+from amr_dispatch.robot.body import Body, Goal
+from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.lifts import Lifts
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.robot.memory import Position
+from amr_dispatch.robot.mover import Mover
+from amr_dispatch.robot.rider import Rider
+from amr_dispatch.robot.tasks import Dock, Drive, Outcome, Task, Whereabouts
+from amr_dispatch.robot.waiting import Clock, Failure, Interrupted, Steps
 
 _log = logging.getLogger(__name__)
 
 _ROLL_ON = 0.5  # seconds for which a robot keeps moving while it asks for a lease
 
 
-class Nav2Driver:
-    """A `robot.driver.Driver`. Call `tend` often, and store `position` after each change."""
+class Navigator:
+    """Carries out one task at a time, until it has an `outcome`. Nothing here blocks.
+
+    Call `tend` whenever the body, a lift or a lease has news, and by the clock's `wake_at`.
+    `remember` stores `position`, and says whether it could. A `roomy` place needs no spot.
+    """
 
     def __init__(
         self,
@@ -42,8 +47,13 @@ class Nav2Driver:
         claims: Claims,
         clock: Clock,
         limits: Limits,
+        remember: Callable[[], bool] = lambda: True,
+        roomy: frozenset[str] = frozenset(),
     ) -> None:
         self.position = position
+        self.outcome: Outcome | None = None
+        self.on_leg: Callable[[str, str], None] = lambda origin, destination: None
+        self._roomy = roomy
         self._site = site
         self._speed = speed
         self._body = body
@@ -51,31 +61,25 @@ class Nav2Driver:
         self._clock = clock
         self._limits = limits
         self._mover = Mover(body, clock, limits)
-        self._rider = Rider(site, position, body, lifts, self._mover, claims, clock, limits)
+        self._rider = Rider(
+            site, position, body, lifts, self._mover, claims, clock, limits, remember
+        )
         self._closed: frozenset[Closure] = frozenset()
         self._task: Steps | None = None
         self._rescue: Steps | None = None
-        self._outcome: Outcome | None = None
         self._halting = False
         self._heading_for: Resource | None = None
         self._trapped = ""
         self._inactive_since: float | None = None
-        self._tended_at: float | None = None
 
     def start(self, task: Task, now: float) -> None:
-        self._clock.now = now
-        self._halting, self._outcome = False, None
+        self._halting, self.outcome = False, None
         self._task = self._run(task)
-
-    def poll(self, now: float) -> Outcome | None:
         self.tend(now)
-        return self._outcome
 
     def tend(self, now: float) -> None:
         """Also works while the pilot does not: a robot in a lift always tries to get out."""
-        if now == self._tended_at:
-            return  # one step a moment, so that the position is stored between steps
-        self._clock.now = self._tended_at = now
+        self._clock.advance(now)
         if self.position.passage is None:
             self._trapped = ""
         if self._body.active():
@@ -86,17 +90,19 @@ class Nav2Driver:
             self._rescue = self._get_out()
         if self._rescue is not None:
             next(self._rescue, None)
-        elif self._task is not None:
+        if self._rescue is None and self._task is not None:
             next(self._task, None)
         self._give_up_what_is_behind()
 
     def halt(self, now: float) -> None:
+        """Ends the task early: out of any lift, at the nearest place."""
         self._halting = True
+        self.tend(now)
 
     def avoid(self, closed: frozenset[Closure]) -> None:
         self._closed = closed
 
-    def whereabouts(self, now: float) -> Whereabouts:
+    def whereabouts(self) -> Whereabouts:
         place = self.position.place
         return Whereabouts(place, self._site.places[place].floor, self._body.pose())
 
@@ -104,9 +110,12 @@ class Nav2Driver:
         return self._body.battery(now)
 
     def breakdown(self) -> str:
+        """Why the robot cannot work at all, or nothing while it can."""
+        if fault := self._body.fault():
+            return fault
         limit = self._limits.nav2_timeout
         if self._inactive_since is not None and self._clock.now - self._inactive_since >= limit:
-            return f"Nav2 has not been active for {limit:g} s"
+            return f"{self._body.name} has not been active for {limit:g} s"
         return self._trapped
 
     def claim_spot_underfoot(self, home_slot: int) -> None:
@@ -115,7 +124,7 @@ class Nav2Driver:
         slot = home_slot
         if pose is not None:
             slot = min(range(len(spots)), key=lambda each: distance(pose, spots[each]))
-        if slot < len(spots):
+        if slot < len(spots) and self.position.place not in self._roomy:
             self._claims.claim(Resource("spot", self.position.place), slot)
 
     def review_leases(self) -> None:
@@ -151,7 +160,7 @@ class Nav2Driver:
             self._note_if_trapped(failure)
             outcome = Outcome(False, str(failure))
         yield from self._mover.stop()
-        self._task, self._outcome, self._heading_for = None, outcome, None
+        self._task, self.outcome, self._heading_for = None, outcome, None
 
     def _get_out(self) -> Steps:
         try:
@@ -170,6 +179,7 @@ class Nav2Driver:
         """One corridor or ride at a time, so that each is chosen by what is closed just then."""
         if goal not in self._site.places:
             raise Failure(f"its map has no place {goal}: give it the dispatcher's map")
+        self.on_leg(self.position.place, goal)
         yield from self._unplug()
         setbacks = 0
         while not self._halting:
@@ -210,6 +220,10 @@ class Nav2Driver:
             ]
             raise Failure("; ".join([f"no way leads from {here} to {goal}", *shut]))
         path = travel.path(here, goal)
+        if self._site.table is not None and here != goal:
+            metres, seconds, _ = travel.leg(here, goal)
+            seconds -= self._site.leg.mean
+            return [Step(here, goal, Corridor(here, goal, metres), metres, seconds, 0.0)]
         for step in path:
             if isinstance(step.via, Lift):
                 self._rider.check(step.via, step.destination)
@@ -232,8 +246,7 @@ class Nav2Driver:
         def still_wanted() -> bool:
             return not self._halting and closure not in self._closed
 
-        if not self._stands_at(step.origin):
-            yield from self._stand(step.origin, still_wanted)
+        yield from self._stand(step.origin, still_wanted)
         yield from self._rider.ride(step.via, step.destination, still_wanted)
         return False
 
@@ -257,31 +270,42 @@ class Nav2Driver:
         place = self.position.place
         if self.position.towards:
             raise Interrupted
-        if not self._stands_at(place):
-            deadline = self._clock.now + self._limits.answer_timeout
-            yield from self._stand(place, lambda: self._clock.now < deadline)
+        deadline = self._clock.now + self._limits.answer_timeout
+        yield from self._stand(place, lambda: self._clock.now < deadline)
 
     def _pass(self, origin: str, place: str) -> Steps:
         start, end = pose_of(self._site, origin), pose_of(self._site, place)
         near = min(self._limits.passing_distance, distance(start, end) / 2)
-        self._set_out(place, None)
-        yield from self._mover.reach(onward(start, end), place, passing=near)
+        goal = self._set_out(origin, place, onward(start, end), None)
+        yield from self._mover.reach(goal, passing=near)
         self.position.place, self.position.towards = place, ""
 
     def _stand(self, place: str, still_wanted: Callable[[], bool]) -> Steps:
         spot, spots = Resource("spot", place), spots_of(self._site, place)
-        slot = yield from self._lease(spot, len(spots), still_wanted)
-        self._set_out(place, spot)
-        yield from self._mover.reach(
-            spots[slot], place, allowed=lambda: self._claims.held.get(spot) == slot
-        )
+        if place == self.position.place and not self.position.towards and self._stands_at(place):
+            return self._keep_only(spot)
+        slot = None
+        if place not in self._roomy:
+            slot = yield from self._lease(spot, len(spots), still_wanted)
+        name = f"spot {(slot or 0) + 1}" if self._site.places[place].spots else ""
+        goal = self._set_out(self.position.place, place, spots[slot or 0], spot, name)
+        yield from self._mover.reach(goal, allowed=lambda: self._claims.held.get(spot) == slot)
         self.position.place, self.position.towards = place, ""
         self._keep_only(spot)
 
-    def _set_out(self, place: str, lease: Resource | None) -> None:
+    def _set_out(
+        self, origin: str, place: str, pose: Pose, lease: Resource | None, part: str = ""
+    ) -> Goal:
         self._heading_for = lease
+        start = (not self.position.towards and self._body.pose()) or pose_of(self._site, origin)
         if place != self.position.place:
             self.position.towards = place
+        travel, metres, seconds = travel_on(self._site, self._speed), 0.0, 0.0
+        if origin != place:
+            ways = travel.leg(origin, place), travel.leg(place, origin)
+            metres, seconds, _ = ways[0] if math.isfinite(ways[0].mean) else ways[1]
+            seconds -= self._site.leg.mean
+        return Goal(place, self._site.places[place].floor, pose, start, part, metres, seconds)
 
     def _lease(
         self, resource: Resource, slots: int, still_wanted: Callable[[], bool]
@@ -312,7 +336,8 @@ class Nav2Driver:
                     self._limits.dock_timeout,
                 )
             elif pose is not None:
-                yield from self._mover.reach(pose, f"the dock at {place}")
+                goal = self._set_out(place, place, pose, dock, f"dock {slot + 1}")
+                yield from self._mover.reach(goal)
         except Failure:
             yield from self._clear_the_dock(place)
             raise
@@ -336,9 +361,10 @@ class Nav2Driver:
 
     def _stands_at(self, place: str) -> bool:
         spot = Resource("spot", place)
-        if spot not in self._claims.held:
+        if spot not in self._claims.held and place not in self._roomy:
             return False
-        off = distance(self._body.pose(), self._pose_of(spot))
+        pose = spots_of(self._site, place)[self._claims.held.get(spot, 0)]
+        off = distance(self._body.pose(), pose)
         return off <= self._limits.arrival_tolerance
 
     def _is_around(self, place: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -51,11 +52,18 @@ class SimulatedLifts:
         elif floor != last.destination:
             ride = self._rides[lift]
             passed = abs(self._floors[floor] - self._floors[last.destination])
-            time = (ride.time + ride.per_floor * passed) / 2
+            time = self._ride_time(ride.time + ride.per_floor * passed)
             self._journeys[lift] = _Journey(last.destination, floor, now + time)
 
     def dismiss(self, lift: str, now: float) -> None:
         self._journeys.pop(lift, None)
+
+    def next_arrival(self, now: float) -> float:
+        arrivals = (journey.arrives for journey in self._journeys.values())
+        return min((moment for moment in arrivals if moment > now), default=math.inf)
+
+    def _ride_time(self, stated: float) -> float:
+        return stated / 2
 
     def view(self, lift: str, now: float) -> LiftView | None:
         journey = self._journeys.get(lift)

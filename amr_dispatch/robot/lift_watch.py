@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from amr_dispatch.ros.agent.lifts import Lifts
+from amr_dispatch.robot.lifts import Lifts
 
 REPEAT = 10.0  # seconds; a call may be lost, and someone may open a lift that is still at fault
 

@@ -13,14 +13,22 @@ class Failure(Exception):
 
 
 class Interrupted(Exception):
-    """What a step counted on has changed, so the driver thinks again."""
+    """What a step counted on has changed, so the navigator thinks again."""
 
 
 class Clock:
-    """The moment of the current poll."""
+    """The moment of the current step, and when the next one is due if nothing else happens."""
 
     def __init__(self) -> None:
         self.now = -math.inf
+        self.wake_at = math.inf
+
+    def advance(self, now: float) -> None:
+        self.now, self.wake_at = now, math.inf
+
+    def wake_by(self, moment: float) -> None:
+        if moment > self.now:
+            self.wake_at = min(self.wake_at, moment)
 
     def until(self, condition: Callable[[], object], within: float) -> Generator[None, None, bool]:
         """Waits for the condition, and says whether it came in time."""
@@ -28,6 +36,7 @@ class Clock:
         while not condition():
             if self.now >= deadline:
                 return False
+            self.wake_by(deadline)
             yield
         return True
 

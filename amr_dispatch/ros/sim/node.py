@@ -15,17 +15,17 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 
 from amr_dispatch import msg
 from amr_dispatch.model.messages import BatteryReading, Status
-from amr_dispatch.robot.driver import Outcome
 from amr_dispatch.robot.pilot import PilotSettings
+from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.ros import convert, qos
-from amr_dispatch.ros.pacing import Pacer
 from amr_dispatch.ros.parameters import declare_fields, declare_hospital
 from amr_dispatch.ros.robot_link import DispatcherClients, Incoming, RobotLink
 from amr_dispatch.ros.running import run_node
-from amr_dispatch.ros.sim_building import Building
-from amr_dispatch.ros.sim_settings import SimSettings
-from amr_dispatch.ros.sim_store import SavedFleet, SavedRobot, SimStore
+from amr_dispatch.ros.sim.building import Building
+from amr_dispatch.ros.sim.settings import SimSettings
+from amr_dispatch.ros.sim.store import SavedFleet, SavedRobot, SimStore
 from amr_dispatch.ros.start_time import StartTime
+from amr_dispatch.sim.pacing import Pacer
 from amr_dispatch.sim.robot import SimulatedRobot
 
 
@@ -53,7 +53,7 @@ class SimFleetNode(Node):
         dwell = not settings.wait_for_confirmation
         self._robots = {
             name: SimulatedRobot(
-                name, site, fleet, self._world, self._now, pilot, saved.memory_of(name, site), dwell
+                name, self._world, self._now, pilot, saved.memory_of(name, site), dwell
             )
             for name in (robot.name for robot in fleet.robots)
         }
@@ -123,7 +123,7 @@ class SimFleetNode(Node):
         if self._store is None:
             return
         robots = tuple(
-            SavedRobot(name, robot.memory, robot.driver.battery(self._now))
+            SavedRobot(name, robot.memory, robot.body.battery(self._now))
             for name, robot in self._robots.items()
         )
         try:

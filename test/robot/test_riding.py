@@ -1,4 +1,4 @@
-"""Lift rides: the driver over toy bodies and a toy lift."""
+"""Lift rides: the navigator over toy bodies and a toy lift."""
 
 import math
 
@@ -6,9 +6,9 @@ import pytest
 
 from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.site import Closure
-from amr_dispatch.robot.driver import Drive
-from amr_dispatch.ros.agent.lift_watch import REPEAT, LiftWatch, Notice
-from amr_dispatch.ros.agent.lifts import SimulatedLifts
+from amr_dispatch.robot.lift_watch import REPEAT, LiftWatch, Notice
+from amr_dispatch.robot.lifts import SimulatedLifts
+from amr_dispatch.robot.tasks import Drive
 from support.toy_robots import SITE, Building, Buttons, Cabin
 
 LIFT = Resource("lift", "A")
@@ -16,7 +16,7 @@ CABIN = (23, 0)
 
 
 def stage(robot):
-    passage = robot.driver.position.passage
+    passage = robot.navigator.position.passage
     return passage and passage.stage
 
 
@@ -39,8 +39,8 @@ def test_a_ride_loads_the_map_and_then_sets_the_pose_in_its_frame():
     robot = building.add("hall")
     assert robot.do(Drive("ward")).ok
     assert robot.body.goals == [(20, -1.5), CABIN, (50, 50), (40, 48.5)]
-    load, (_, pose) = robot.body.calls
-    assert load == ("load_map", "1")
+    [(call, floor, pose)] = robot.body.calls
+    assert (call, floor) == ("change_floor", "1")
     # It came from the south-west and stopped short; the new frame is turned by a quarter.
     assert 50 < pose.x < 50.2 and 52.8 < pose.y < 53
     assert pose.yaw == pytest.approx(math.pi / 2)
@@ -96,21 +96,21 @@ def test_a_trapped_robot_is_broken_down_until_it_gets_out_by_itself():
     building.cabin.jammed = True
     assert not robot.finish().ok
     building.run(100)
-    assert robot.driver.breakdown().startswith("stuck in lift A: lift A did not open at floor 1")
+    assert robot.navigator.breakdown().startswith("stuck in lift A: lift A did not open at floor 1")
     assert building.table.holders(LIFT) == ("r1",)
     building.cabin.jammed = False
-    building.run_until(lambda: not robot.driver.breakdown())
-    assert robot.driver.whereabouts(building.now).place == "lobby_1"
+    building.run_until(lambda: not robot.navigator.breakdown())
+    assert robot.navigator.whereabouts().place == "lobby_1"
     assert_lift_is_free(building)
 
 
 def test_without_the_new_map_it_does_not_drive():
     building, robot = bound_for_the_ward("riding")
-    robot.body.faults["load_map"] = "there is no such file on the robot"
+    robot.body.faults["change_floor"] = "there is no such file on the robot"
     assert "could not load the map of floor 1 in 3 tries" in robot.finish().reason
     building.run(60)
     assert robot.body.goals == [CABIN]
-    assert "no such file" in robot.driver.breakdown()
+    assert "no such file" in robot.navigator.breakdown()
 
 
 def test_a_ride_that_it_could_not_finish_is_not_begun():
@@ -140,7 +140,7 @@ def test_a_lift_that_closes_while_it_waits_is_not_entered(how):
     robot.start(Drive("ward"))
     building.run(2)
     if how == "closed":
-        robot.driver.avoid(frozenset([Closure("lift", "A")]))
+        robot.navigator.avoid(frozenset([Closure("lift", "A")]))
     else:
         building.cabin.fault = "offline"
     assert robot.finish().reason.endswith(f"lift A is {how}")
@@ -152,7 +152,7 @@ def test_a_lift_that_closes_while_it_waits_is_not_entered(how):
 def test_a_halt_takes_it_out_of_the_lift_to_a_spot(when, place):
     building, robot = bound_for_the_ward(when)
     building.run(3 if when == "entering" else 1)
-    robot.driver.halt(building.now)
+    robot.navigator.halt(building.now)
     assert robot.finish().ok
     assert set(robot.claims.held) == {Resource("spot", place)}
     assert_lift_is_free(building)
@@ -164,7 +164,7 @@ def test_after_a_restart_it_leaves_the_lift_unasked(when):
     building.run(2.5 if when == "entering" else 0.5)
     robot.restart()
     building.run_until(lambda: stage(robot) is None, within=30)
-    assert robot.body.floor == robot.driver.whereabouts(building.now).floor
+    assert robot.body.floor == robot.navigator.whereabouts().floor
     assert_lift_is_free(building)
     assert robot.do(Drive("ward")).ok
 

@@ -5,15 +5,28 @@ from __future__ import annotations
 import fcntl
 import json
 import os
-from dataclasses import dataclass
 from pathlib import Path
 
-from amr_dispatch.model.codec import decode, encode
-from amr_dispatch.model.site import Site
-from amr_dispatch.robot.memory import Memory
-from amr_dispatch.ros.agent.position import Position
+from amr_dispatch.model.codec import Forms, decode, encode, form
+from amr_dispatch.model.messages import Lease, Report, Resource
+from amr_dispatch.model.site import Pose, Site
+from amr_dispatch.robot.memory import Memory, Passage, Position, SavedState
 
 VERSION = 1
+# The names in the file, which stay when fields are renamed. `journal/forms.py` says how.
+FORMS: Forms = {
+    SavedState: form("robot memory position closed_lifts"),
+    Memory: form("name place cargo sequence last_report reports leases last_lease_ask"),
+    Report: form(
+        "robot memory number stamp event stop action place requests origin began reason",
+        "confirmed recipient",
+    ),
+    Lease: form("resource slot"),
+    Resource: form("kind name"),
+    Position: form("place towards passage docked"),
+    Passage: form("lift destination stage pose"),
+    Pose: form("x y yaw"),
+}
 _START_AFRESH = (
     "To start afresh, take off any cargo, put the robot at its depot and delete the file"
 )
@@ -21,14 +34,6 @@ _START_AFRESH = (
 
 class StoreError(ValueError):
     """The message is for the user."""
-
-
-@dataclass(frozen=True)
-class State:
-    robot: str
-    memory: Memory
-    position: Position
-    closed_lifts: tuple[str, ...] = ()  # by this agent, which is to open them again
 
 
 class Store:
@@ -51,13 +56,13 @@ class Store:
     def close(self) -> None:
         self._lock.close()
 
-    def load(self, robot: str, site: Site) -> State | None:
+    def load(self, robot: str, site: Site) -> SavedState | None:
         if not self.path.exists():
             return None
         try:
             data = json.loads(self.path.read_bytes())
             version = data["version"]
-            state = decode(State, data["state"]) if version == VERSION else None
+            state = decode(SavedState, data["state"], FORMS) if version == VERSION else None
         except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
             raise StoreError(f"{self.path}: is damaged ({error}). {_START_AFRESH}") from error
         if state is None:
@@ -73,9 +78,9 @@ class Store:
             )
         return state
 
-    def save(self, state: State) -> None:
+    def save(self, state: SavedState) -> None:
         """Raises OSError. Saving what is there already costs no write."""
-        text = json.dumps({"version": VERSION, "state": encode(state)})
+        text = json.dumps({"version": VERSION, "state": encode(state, FORMS)})
         if text == self._written:
             return
         draft = self._beside("new")
@@ -95,7 +100,7 @@ class Store:
         return self.path.with_name(f"{self.path.name}.{suffix}")
 
 
-def _not_on(site: Site, state: State) -> str:
+def _not_on(site: Site, state: SavedState) -> str:
     position, passage = state.position, state.position.passage
     for place in (state.memory.place, position.place, position.towards or position.place):
         if place not in site.places:

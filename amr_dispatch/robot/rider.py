@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable
 
+from amr_dispatch.model.geometry import carried, distance, onward, pose_of
 from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.site import Lift, Pose, Site
-from amr_dispatch.ros.agent.body import Body
-from amr_dispatch.ros.agent.claims import Claims
-from amr_dispatch.ros.agent.geometry import carried, distance, onward, pose_of
-from amr_dispatch.ros.agent.lifts import Lifts, LiftView
-from amr_dispatch.ros.agent.mover import Mover
-from amr_dispatch.ros.agent.position import Passage, Position
-from amr_dispatch.ros.agent.settings import Limits
-from amr_dispatch.ros.agent.steps import Clock, Failure, Interrupted, Steps
+from amr_dispatch.robot.body import Body, Goal
+from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.lifts import Lifts, LiftView
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.robot.memory import Passage, Position
+from amr_dispatch.robot.mover import Mover
+from amr_dispatch.robot.waiting import Clock, Failure, Interrupted, Steps
 
 _log = logging.getLogger(__name__)
 
 _SAME_POSE = 0.5  # metres
-_SETTLE = 1.0  # seconds for the localiser and the costmaps to take in a map or a pose
 
 
 class Rider:
@@ -33,7 +33,9 @@ class Rider:
         claims: Claims,
         clock: Clock,
         limits: Limits,
+        remember: Callable[[], bool],
     ) -> None:
+        self._remember = remember
         self._site = site
         self._position = position
         self._body = body
@@ -77,15 +79,17 @@ class Rider:
             if not may_enter():
                 raise Interrupted
             self._position.passage = Passage(lift.name, stop, "entering")
-            yield  # so that this is stored before the robot moves
-            cabin = self._cabin(lift, self._position.place)
-            yield from self._mover.reach(cabin, f"the cabin of lift {lift.name}", allowed=may_enter)
+            yield from self._clock.until(self._remember, math.inf)
+            here = self._position.place
+            cabin, start = self._cabin(lift, here), pose_of(self._site, here)
+            goal = Goal(here, floor, cabin, start, f"cabin of lift {lift.name}")
+            yield from self._mover.reach(goal, allowed=may_enter)
         except (Failure, Interrupted):
             yield from self.get_out()
             self._let_go(lift)
             raise
         self._position.passage = Passage(lift.name, stop, "riding", self._body.pose())
-        yield
+        yield from self._clock.until(self._remember, math.inf)
         yield from self.get_out()
 
     def get_out(self) -> Steps:
@@ -129,18 +133,16 @@ class Rider:
 
     def _change_floor(self, lift: Lift, stop: str, pose: Pose | None) -> Steps:
         floor = self._floor(stop)
+        cabin = self._cabin(lift, self._position.place)
+        pose = carried(pose or cabin, cabin, self._cabin(lift, stop))
         yield from self._mover.perform(
             f"load the map of floor {floor}",
-            lambda: self._body.load_map(floor),
+            lambda: self._body.change_floor(floor, pose),
             self._limits.answer_timeout,
         )
-        yield from self._clock.pause(_SETTLE)
-        cabin = self._cabin(lift, self._position.place)
-        self._body.set_pose(carried(pose or cabin, cabin, self._cabin(lift, stop)))
         self._position.place = stop
         self._position.passage = Passage(lift.name, stop, "leaving")
         _log.info("On floor %s", floor)
-        yield from self._clock.pause(_SETTLE)
 
     def _drive_out(self, lift: Lift) -> Steps:
         stop = self._position.place
@@ -155,7 +157,8 @@ class Rider:
             door_is_open = view is not None and view.open and view.floor == self._floor(stop)
             return door_is_open or not self._in_cabin(lift)
 
-        yield from self._mover.reach(onward(cabin, lobby), stop, near, way_is_open)
+        goal = Goal(stop, self._floor(stop), onward(cabin, lobby), cabin)
+        yield from self._mover.reach(goal, near, way_is_open)
 
     def _in_cabin(self, lift: Lift) -> bool:
         """The map has no doors, so the door is taken to be halfway to the stop."""

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from amr_dispatch.journal.store import JournalError, JournalReader
-from amr_dispatch.model.codec import decode, encode
+from amr_dispatch.model.codec import decode, encode, form
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.site import Site
 from amr_dispatch.robot.memory import Memory
+from amr_dispatch.robot.store import FORMS
 from amr_dispatch.ros.running import Refusal
 
 VERSION = 1
@@ -43,6 +44,13 @@ class SavedFleet:
         return replace(fleet, robots=tuple(robots))
 
 
+_FORMS = {
+    **FORMS,
+    SavedFleet: form("epoch now robots version"),
+    SavedRobot: form("name memory battery"),
+}
+
+
 class SimStore:
     def __init__(self, journal: str) -> None:
         self._journal = Path(journal).expanduser()
@@ -61,7 +69,7 @@ class SimStore:
             data = json.loads(self._path.read_bytes())
             if data["version"] > VERSION:
                 raise Refusal(f"{self._path} is from a newer release; upgrade amr_dispatch")
-            saved = decode(SavedFleet, data)
+            saved = decode(SavedFleet, data, _FORMS)
         except (OSError, ValueError, KeyError, TypeError) as error:
             remedy = "delete it, and the robots start empty at their depots"
             raise Refusal(f"{self._path} cannot be read: {error}; {remedy}") from error
@@ -71,5 +79,5 @@ class SimStore:
         """Raises OSError."""
         draft = self._path.with_suffix(".new")
         draft.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(json.dumps(encode(fleet)), encoding="utf-8")
+        draft.write_text(json.dumps(encode(fleet, _FORMS)), encoding="utf-8")
         draft.replace(self._path)

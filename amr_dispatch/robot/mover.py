@@ -5,11 +5,11 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Generator
 
+from amr_dispatch.model.geometry import distance
 from amr_dispatch.model.site import Pose
-from amr_dispatch.ros.agent.body import Body, Job, is_open
-from amr_dispatch.ros.agent.geometry import distance
-from amr_dispatch.ros.agent.settings import Limits
-from amr_dispatch.ros.agent.steps import Clock, Failure, Interrupted, Steps
+from amr_dispatch.robot.body import Body, Goal, Job, is_open
+from amr_dispatch.robot.limits import Limits
+from amr_dispatch.robot.waiting import Clock, Failure, Interrupted, Steps
 
 _log = logging.getLogger(__name__)
 
@@ -31,17 +31,13 @@ class Mover:
         self._jobs: list[Job] = []  # those that may still move the robot
 
     def reach(
-        self,
-        pose: Pose,
-        name: str,
-        passing: float = 0.0,
-        allowed: Callable[[], bool] = lambda: True,
+        self, goal: Goal, passing: float = 0.0, allowed: Callable[[], bool] = lambda: True
     ) -> Steps:
-        """Drives to the pose, and is `Interrupted` once it is no longer `allowed`.
+        """Drives to the goal, and is `Interrupted` once it is no longer `allowed`.
 
         Within `passing` metres it returns while the robot rolls on: give the next goal, or `stop`.
         """
-        yield from self._persist(f"reach {name}", lambda: self._drive(pose, passing, allowed))
+        yield from self._persist(f"reach {goal.label}", lambda: self._drive(goal, passing, allowed))
 
     def perform(self, what: str, begin: Callable[[], Job], within: float) -> Steps:
         yield from self.stop()
@@ -75,20 +71,20 @@ class Mover:
 
     def _offer(self, begin: Callable[[], Job]) -> Generator[None, None, Job]:
         """An inactive Nav2 rejects every goal, so a rejection does not use up a try."""
-        clock, limits = self._clock, self._limits
+        clock, limits, name = self._clock, self._limits, self._body.name
         deadline = clock.now + limits.nav2_timeout
         while (yield from clock.until(self._body.active, deadline - clock.now)):
             job = begin()
             self._jobs = [*filter(is_open, self._jobs), job]
             if not (yield from self._answer_to(job)):
-                raise _Setback(f"Nav2 did not answer within {limits.answer_timeout:g} s")
+                raise _Setback(f"{name} did not answer within {limits.answer_timeout:g} s")
             if job.state != "rejected":
                 return job
             if clock.now >= deadline:
-                raise Failure(f"Nav2 rejected every goal for {limits.nav2_timeout:g} s")
+                raise Failure(f"{name} rejected every goal for {limits.nav2_timeout:g} s")
             yield from self.stop()
             yield from clock.pause(_REOFFER)
-        raise Failure(f"Nav2 was not active for {limits.nav2_timeout:g} s")
+        raise Failure(f"{name} was not active for {limits.nav2_timeout:g} s")
 
     def _answer_to(self, job: Job) -> Generator[None, None, bool]:
         return self._clock.until(lambda: job.state != "sent", self._limits.answer_timeout)
@@ -99,32 +95,34 @@ class Mover:
             raise _Setback(f"it was not done within {within:g} s")
         _demand_success(job)
 
-    def _drive(self, goal: Pose, passing: float, allowed: Callable[[], bool]) -> Steps:
+    def _drive(self, goal: Goal, passing: float, allowed: Callable[[], bool]) -> Steps:
         def begin() -> Job:
             if not allowed():
                 raise Interrupted
             return self._body.go_to(goal)
 
         def off() -> float:
-            return distance(self._body.pose(), goal)
+            return distance(self._body.pose(), goal.pose)
 
         job = yield from self._offer(begin)
-        watchdog = _Watchdog(goal, self._clock.now, self._limits)
+        watchdog = _Watchdog(goal, self._body.name, self._clock, self._limits)
         while is_open(job):
             if not allowed():
                 raise Interrupted
             if job.signs_of_life and off() < passing:
                 return
-            watchdog.check(job, self._body.pose(), self._clock.now)
+            watchdog.check(job, self._body.pose())
             yield
-        if job.signs_of_life and off() < passing:
+        if job.state == "passed" or (job.signs_of_life and off() < passing):
             return
         _demand_success(job)
         # Nav2 can report the end of the goal before as this one's success.
         near = max(passing, self._limits.arrival_tolerance)
         if not (yield from self._clock.until(lambda: off() <= near, _LATE_POSE)):
             where = "its pose is unknown" if self._body.pose() is None else f"{off():.1f} m away"
-            raise _Setback(f"Nav2 reported success, but the robot is not there ({where})")
+            raise _Setback(
+                f"{self._body.name} reported success, but the robot is not there ({where})"
+            )
 
 
 def _demand_success(job: Job) -> None:
@@ -137,25 +135,29 @@ def _demand_success(job: Job) -> None:
 class _Watchdog:
     """Notices a goal that will never end. Nav2's own estimates are 0 for a robot that is stuck."""
 
-    def __init__(self, goal: Pose, now: float, limits: Limits) -> None:
-        self._goal = goal
-        self._limits = limits
-        self._began = self._heard_at = self._moved_at = now
+    def __init__(self, goal: Goal, name: str, clock: Clock, limits: Limits) -> None:
+        self._name = name
+        self._clock = clock
+        self._silence = limits.answer_timeout
+        self._began = self._heard_at = self._moved_at = clock.now
         self._heard = 0
         self._last: Pose | None = None
-        self._allowance = 2 * limits.standstill_timeout
+        # A corridor may be far longer, or slower, than the line between its ends.
+        straight = distance(goal.origin, goal.pose)
+        visible_move = goal.seconds * _VISIBLE_MOVE / max(straight, _VISIBLE_MOVE)
+        self._standstill = limits.standstill_timeout + visible_move
+        self._allowance = 2 * limits.standstill_timeout + max(straight, goal.seconds) / _SLOWEST
 
-    def check(self, job: Job, pose: Pose | None, now: float) -> None:
+    def check(self, job: Job, pose: Pose | None) -> None:
+        now = self._clock.now
         if job.signs_of_life != self._heard:
             self._heard, self._heard_at = job.signs_of_life, now
         if pose is not None and distance(self._last, pose) > _VISIBLE_MOVE:
-            if self._last is None:
-                self._allowance += distance(pose, self._goal) / _SLOWEST
             self._last, self._moved_at = pose, now
-        limits = self._limits
-        if now - self._heard_at > limits.answer_timeout:
-            raise _Setback(f"Nav2 was silent for {limits.answer_timeout:g} s: it hung or restarted")
-        if now - self._moved_at > limits.standstill_timeout:
-            raise _Setback(f"the robot did not move for {limits.standstill_timeout:g} s")
+        if now - self._heard_at > self._silence:
+            raise _Setback(f"{self._name} was silent for {self._silence:g} s: it hung or restarted")
+        if now >= self._moved_at + self._standstill:
+            raise _Setback(f"the robot did not move for {self._standstill:.0f} s")
         if now - self._began > self._allowance:
             raise _Setback(f"the robot drove for {self._allowance:.0f} s without arriving")
+        self._clock.wake_by(self._moved_at + self._standstill)

@@ -1,14 +1,14 @@
-"""Corridors, spots and docks: the driver over toy bodies."""
+"""Corridors, spots and docks: the navigator over toy bodies."""
 
 import random
 from dataclasses import replace
 
 import pytest
 
+from amr_dispatch.model.geometry import distance
 from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.site import Charger, Closure, Pose
-from amr_dispatch.robot.driver import Dock, Drive, Outcome, Undock
-from amr_dispatch.ros.agent.geometry import distance
+from amr_dispatch.robot.tasks import Dock, Drive, Outcome, Undock
 from support.toy_robots import SITE, Building
 
 DOCK = Resource("dock", "depot")
@@ -37,7 +37,7 @@ def test_a_corridor_that_closes_on_the_way_is_avoided():
     robot = building.add("lobby_g")
     robot.start(Drive("lab"))
     building.run(3)
-    robot.driver.avoid(frozenset([Closure("corridor", "hall", "depot")]))
+    robot.navigator.avoid(frozenset([Closure("corridor", "hall", "depot")]))
     assert (
         robot.finish().reason == "no way leads from hall to lab; corridor depot to hall is closed"
     )
@@ -47,7 +47,7 @@ def test_a_corridor_that_closes_on_the_way_is_avoided():
 
 def test_a_closed_corridor_gets_a_detour():
     robot = Building().add()
-    robot.driver.avoid(frozenset([Closure("corridor", "depot", "hall")]))
+    robot.navigator.avoid(frozenset([Closure("corridor", "depot", "hall")]))
     assert robot.do(Drive("hall")).ok
     assert robot.body.goals == [(0, 10), (10, 10), (10, -1.5)]
 
@@ -91,9 +91,9 @@ def test_a_halt_ends_on_a_spot_of_the_next_place():
     robot = building.add()
     robot.start(Drive("ward"))
     building.run(3)
-    robot.driver.halt(building.now)
+    robot.navigator.halt(building.now)
     assert robot.finish().ok
-    assert robot.driver.whereabouts(building.now).place == "hall"
+    assert robot.navigator.whereabouts().place == "hall"
     assert set(robot.claims.held) == {spot("hall")}
 
 
@@ -191,12 +191,12 @@ def test_an_inactive_nav2_is_a_breakdown_only_after_its_time_and_until_it_is_bac
     robot = building.add()
     robot.body.is_active = False
     building.run(19)
-    assert robot.driver.breakdown() == ""
+    assert robot.navigator.breakdown() == ""
     building.run(2)
-    assert robot.driver.breakdown() == "Nav2 has not been active for 20 s"
+    assert robot.navigator.breakdown() == "Nav2 has not been active for 20 s"
     robot.body.is_active = True
     building.tick()
-    assert robot.driver.breakdown() == ""
+    assert robot.navigator.breakdown() == ""
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,0 +1,42 @@
+"""What the pilot asks of the navigator, and what it hears back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from amr_dispatch.model.site import Pose
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Go to a place along the map's corridors and lifts, and stand there."""
+
+    place: str
+
+
+@dataclass(frozen=True)
+class Dock:
+    """Lease a dock of the charger where the robot stands, and plug in."""
+
+    place: str
+
+
+@dataclass(frozen=True)
+class Undock:
+    """Unplug, and give the dock up."""
+
+
+Task = Drive | Dock | Undock
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ok: bool
+    reason: str = ""  # why not, in words
+
+
+@dataclass(frozen=True)
+class Whereabouts:
+    place: str  # the last one reached, on the way or as a goal; the next leg is routed from it
+    floor: str
+    pose: Pose | None = None

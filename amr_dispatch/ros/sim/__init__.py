@@ -1,0 +1,1 @@
+"""The `sim_fleet` node: simulated robots on real topics."""
