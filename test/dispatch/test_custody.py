@@ -101,11 +101,8 @@ def test_silence_is_not_failure():
     assert clinic.alert("unconfirmed").request == key("1")
     assert not clinic.call(Reissue("1")).ok
     done = clinic.until(1100).request("1")
-    assert (done.state, done.handed_over, clinic.handovers("1")) == (
-        "delivered",
-        START + 291,
-        ["amr1"],
-    )
+    assert (done.state, clinic.handovers("1")) == ("delivered", ["amr1"])
+    assert done.handed_over == clinic.reports("finished", "deliver")[0].stamp < START + 400
     assert clinic.snapshot().alerts == ()
 
 

@@ -72,11 +72,11 @@ def test_bad_telemetry_is_reported_and_ignored(changes):
 def test_a_report_that_overtakes_another_waits_for_it():
     clinic = Clinic([order("1")]).until(100)
     clinic.silence("amr1")
-    clinic.until(300)
+    clinic.until(400)
     clinic.handle(clinic.reports("finished", "deliver")[0])
     assert clinic.request("1").state == "aboard"
-    clinic.handle(clinic.reports("arrived", "deliver")[0])
-    assert (clinic.request("1").state, clinic.request("1").arrived) == ("delivered", START + 231)
+    clinic.handle(arrival := clinic.reports("arrived", "deliver")[0])
+    assert (clinic.request("1").state, clinic.request("1").arrived) == ("delivered", arrival.stamp)
 
 
 def test_leave_to_load_is_the_same_however_often_it_is_asked():

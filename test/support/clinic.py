@@ -24,7 +24,7 @@ SITE = Site(
     "Clinic",
     {"G": 0, "1": 1},
     {
-        name: Place(name, floor, Pose(x, 0.0))
+        name: Place(name, floor, Pose(x, 0.0), (Pose(x - 1, 2.0), Pose(x + 1, 2.0)) if x else ())
         for name, floor, x in [
             ("pharmacy", "G", 0),
             ("clinic", "G", -60),

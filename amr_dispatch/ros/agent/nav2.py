@@ -41,7 +41,10 @@ class _FloorChange:
         self.state: JobState = "running"
         self.reason = ""
         self._node, self._path = node, path
-        self._steps: list[Callable[[], None]] = [set_pose, partial(setattr, self, "state", "succeeded")]
+        self._steps: list[Callable[[], None]] = [
+            set_pose,
+            partial(setattr, self, "state", "succeeded"),
+        ]
         loading.add_done_callback(self._loaded)
 
     def cancel(self) -> None:

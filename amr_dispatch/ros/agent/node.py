@@ -15,7 +15,7 @@ from amr_dispatch.model.messages import GoalStop
 from amr_dispatch.robot.agent import Agent, AgentSettings, new_state
 from amr_dispatch.robot.battery import Gauge
 from amr_dispatch.robot.lifts import Lifts, SimulatedLifts
-from amr_dispatch.robot.memory import Position
+from amr_dispatch.robot.memory import Position, SavedState
 from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.store import Store, StoreError
 from amr_dispatch.robot.tasks import Outcome
