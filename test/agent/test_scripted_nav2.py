@@ -243,7 +243,7 @@ def test_a_ride_in_an_rmf_lift(make_rig, scripted):
 def test_a_map_that_does_not_load_is_named(rig):
     rig.nav2.map_result = 1
     rig.graph.spin_until(rig.body._load_map.service_is_ready)
-    call = rig.body.load_map("1")
+    call = rig.body.change_floor("1", Pose(0, 0))
     rig.graph.spin_until(lambda: call.state == "aborted")
     assert call.reason == "/maps/1.yaml: there is no such file on the robot"
 
