@@ -1,21 +1,19 @@
 """Everything that the dispatcher tells an operator, and what it asks them to do.
 
-Standing alerts are worked out from the state, so none outlives its cause or is forgotten.
-Notices tell of an event, and stay until dismissed.
+Standing alerts come from `troubles`. Notices tell of an event, and stay until dismissed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from amr_dispatch.dispatch.events import Severity
-from amr_dispatch.dispatch.requests.custody import RequestRecord
-from amr_dispatch.dispatch.snapshot import Alert
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.context import Context
+from amr_dispatch.dispatch.events import CallRefused, Severity
+from amr_dispatch.dispatch.records import Table
+from amr_dispatch.dispatch.snapshot import Alert, Condition
 
-OUT_OF_TOUCH = ("silent", "deaf", "stalled")
-
+_TROUBLES: tuple[Condition, ...] = ("failed", "stalled", "deaf", "silent")
 _MOVE_IT = "If it has been moved out of the way, pause it as removed to free its dock or lift."
 _REMEDIES: dict[str, tuple[Severity, str]] = {
     "at_risk": ("warning", "Tell the ward, or resume a robot or reopen a way if you can."),
@@ -52,128 +50,53 @@ _REMEDIES: dict[str, tuple[Severity, str]] = {
 }
 
 
-def notice(state: State, kind: str, text: str, *, robot: str = "", request: str = "") -> None:
-    alert = replace(_alert(state, kind, text, robot=robot, request=request), dismissible=True)
-    standing = state.alerts.get(alert.key)
-    # Bad telemetry may come many times a second, and the first example is enough.
-    if standing is None or (kind != "bad_telemetry" and standing != alert):
-        state.announce(alert)
+class AlertBoard(Table[Alert]):
+    def __init__(self, context: Context, rows: Mapping[str, Alert]) -> None:
+        super().__init__(rows)
+        self._context = context
 
+    def make(
+        self, kind: str, text: str, *, robot: str = "", request: str = "", subject: str = ""
+    ) -> Alert:
+        severity, remedy = _REMEDIES[kind]
+        key = f"{kind}:{subject or request or robot}"
+        return Alert(key, kind, severity, text, remedy, self._context.now, robot, request)
 
-def review(state: State) -> None:
-    """Raises the standing alerts that have become true, and clears those that no longer are."""
-    true_now = {alert.key: alert for alert in _standing(state)}
-    for key, alert in true_now.items():
-        raised = state.alerts.get(key)
-        if raised is None:
-            state.announce(alert)
-        elif raised.text != alert.text:
-            state.alerts[key] = replace(alert, raised=raised.raised)
-    for alert in list(state.alerts.values()):
-        if not alert.dismissible and alert.key not in true_now:
-            del state.alerts[alert.key]
-            state.log("alert", alert.key, f"cleared: {alert.text}")
+    def notice(self, kind: str, text: str, *, robot: str = "", request: str = "") -> None:
+        alert = replace(self.make(kind, text, robot=robot, request=request), dismissible=True)
+        standing = self.get(alert.key)
+        # Bad telemetry may come many times a second, and the first example is enough.
+        if standing is None or (kind != "bad_telemetry" and standing != alert):
+            self._announce(alert)
 
+    def review(self, standing: Iterable[Alert]) -> None:
+        """Raises the standing alerts that have become true, and clears those that no longer are."""
+        true_now = {alert.key: alert for alert in standing}
+        for key, alert in true_now.items():
+            raised = self.get(key)
+            if raised is None:
+                self._announce(alert)
+            elif raised.text != alert.text:
+                self[key] = replace(alert, raised=raised.raised)
+        for alert in list(self.values()):
+            if not alert.dismissible and alert.key not in true_now:
+                del self[alert.key]
+                self._context.log("alert", alert.key, f"cleared: {alert.text}")
 
-def is_in_time(state: State, record: RequestRecord) -> bool:
-    """Whether a robot reached its place by the deadline, and is not leaving without serving it."""
-    if record.late is not False:
-        return False
-    if record.state not in ("planned", "aboard"):
-        return False
-    sighting, robot = state.sightings[record.robot], state.robots[record.robot]
-    collected = record.request.direction == "collect" and record.state == "aboard"
-    if collected and record.loaded is not None:
-        return True
-    if sighting.condition in (*OUT_OF_TOUCH, "unheard"):
-        return False  # it may have died at the door
-    if record.key in sighting.handling:
-        return True
-    is_next = any(record.key in stop.requests for stop in robot.pending[:1])
-    return is_next and sighting.place == record.request.place
+    def dismiss(self, key: str) -> None:
+        if not self[key].dismissible:
+            raise CallRefused(f"alert {key} stands until its cause is gone")
+        del self[key]
 
+    def expire_warnings(self, before: float) -> None:
+        for alert in list(self.values()):
+            if alert.dismissible and alert.severity != "error" and alert.raised < before:
+                del self[alert.key]
 
-def is_at_risk(state: State, record: RequestRecord, margin: float = 0.0) -> bool:
-    """Whether an open request has lost its promise, by more than the margin."""
-    if record.recall == "cancelled" or is_in_time(state, record):
-        return False
-    # A forecast may be as old as the last heartbeat, so the deadline itself comes first.
-    if record.state in ("stranded", "unserved") or state.now > record.request.latest:
-        return True
-    forecast = state.requests.forecasts.get(record.key)
-    return forecast is not None and forecast.chance < state.fleet.on_time - margin - 1e-9
+    def trouble_of(self, robot: str) -> Condition | None:
+        """The robot's condition, if an alert names it."""
+        return next((each for each in _TROUBLES if f"robot_{each}:{robot}" in self), None)
 
-
-def _alert(
-    state: State, kind: str, text: str, *, robot: str = "", request: str = "", subject: str = ""
-) -> Alert:
-    severity, remedy = _REMEDIES[kind]
-    key = f"{kind}:{subject or request or robot}"
-    return Alert(key, kind, severity, text, remedy, state.now, robot, request)
-
-
-def _standing(state: State) -> Iterator[Alert]:
-    for record in state.requests.open.values():
-        for kind, text in _request_troubles(state, record):
-            name = f"Request {record.id} for {record.request.place}"
-            yield _alert(state, kind, f"{name} {text}.", robot=record.robot, request=record.key)
-    for robot in state.sightings:
-        for kind, text in _robot_troubles(state, robot):
-            alert = _alert(state, kind, f"{robot} {text}.", robot=robot)
-            # One from before a restart knows better where the robot is, until that is heard.
-            unheard = state.sightings[robot].heard is None and kind.startswith("robot_")
-            yield state.alerts.get(alert.key, alert) if unheard else alert
-    for place in state.resting:
-        yield _alert(state, "charger", f"The charger at {place} does not charge.", subject=place)
-    if state.shared.hold is not None:
-        yield _alert(state, "hold", f"The fleet is held: {state.shared.hold or 'no reason given'}.")
-    if state.planning.failure:
-        yield _alert(state, "planner", f"The planner failed: {state.planning.failure}.")
-
-
-def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str, str]]:
-    key, robot = record.key, record.robot
-    if record.state == "stranded":
-        yield "stranded", f"is stranded on {robot}: {record.note}"
-    elif record.state == "unserved":
-        yield "unserved", f"cannot be served: {record.note}"
-    elif record.state == "aboard":
-        if state.sightings[robot].condition in OUT_OF_TOUCH:
-            yield "unconfirmed", f"is aboard {robot}, which is out of touch"
-        elif record.note and not record.homeward and key not in state.requests.forecasts:
-            yield "stuck", f"is aboard {robot} and cannot be delivered: {record.note}"
-    if state.now > record.request.latest:
-        if is_at_risk(state, record):
-            yield "overdue", "is past its deadline"
-    elif key in state.requests.forecasts:
-        # A replan gets the first try. Once raised, the alert stays until the promise is whole.
-        raised = f"at_risk:{key}" in state.alerts
-        tried = key in state.planning.known_risks or not _can_replan(state, robot)
-        if (raised or tried) and is_at_risk(state, record):
-            yield "at_risk", "may be late"
-
-
-def _can_replan(state: State, robot: str) -> bool:
-    working = state.shared.hold is None and not state.planning.failure
-    return working and state.settings.replan and state.takes_work(robot)
-
-
-def _robot_troubles(state: State, robot: str) -> Iterator[tuple[str, str]]:
-    sighting, record = state.sightings[robot], state.robots[robot]
-    texts = {
-        "silent": f"is silent; it was last known at or on its way to {sighting.place}",
-        "deaf": "does not accept its command",
-        "stalled": f"makes no progress at or on its way to {sighting.place}",
-        "failed": f"has failed near {sighting.place}: {sighting.reason or 'no reason given'}",
-        "benched": f"is out of service near {sighting.place}: {record.benched}",
-    }
-    if sighting.condition in texts:
-        yield f"robot_{sighting.condition}", texts[sighting.condition]
-    if sighting.gauge.fault:
-        yield "battery_reading", sighting.gauge.fault
-    if sighting.clock_fault:
-        yield "clock", sighting.clock_fault
-    if record.depleted:
-        yield "battery_low", "was found below its battery's minimum"
-    if sighting.surplus:
-        yield "surplus", f"reports cargo that it should not have: {', '.join(sighting.surplus)}"
+    def _announce(self, alert: Alert) -> None:
+        self[alert.key] = alert
+        self._context.log("alert", alert.key, f"{alert.text} {alert.remedy}", alert.severity)

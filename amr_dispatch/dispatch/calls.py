@@ -2,139 +2,113 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
 from amr_dispatch.dispatch import events
-from amr_dispatch.dispatch.events import Reply
-from amr_dispatch.dispatch.requests import calls as request_calls
-from amr_dispatch.dispatch.requests.calls import CallRefused
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.alerts import AlertBoard
+from amr_dispatch.dispatch.events import CallRefused, Reply
+from amr_dispatch.dispatch.replanning.planning import Planning
+from amr_dispatch.dispatch.replanning.schedule import set_top_up
+from amr_dispatch.dispatch.requests.calls import RequestCalls
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots import conditions
+from amr_dispatch.dispatch.robots.robot import Robot, Robots
 from amr_dispatch.model.site import Closure
+from amr_dispatch.traffic.leases import LeaseTable
 
 
-def answer(state: State, call: events.Call) -> Reply:
-    verb = type(call).__name__.lower()
-    try:
-        reply = _HANDLERS[type(call)](state, call)
-    except CallRefused as refusal:
-        state.log("operator", verb, f"{verb} refused: {refusal}", by=call.by)
-        return Reply(False, str(refusal))
-    if not reply.repeated:
-        risky = isinstance(call, events.Reissue) and call.override and not call.recovered
-        severity: events.Severity = "warning" if risky else "info"
-        state.log("operator", reply.request or verb, reply.message, severity, call.by)
-    return reply
+class Calls(RequestCalls):
+    """Each kind of call is carried out by the method of its name, in lower case."""
 
+    def __init__(
+        self,
+        requests: Ledger,
+        robots: Robots,
+        alerts: AlertBoard,
+        planning: Planning,
+        leases: LeaseTable,
+    ) -> None:
+        super().__init__(requests, robots, planning)
+        self._alerts, self._leases = alerts, leases
 
-def _pause(state: State, call: events.Pause) -> Reply:
-    _require_robot(state, call.robot)
-    if call.removed:
-        state.leases.release_all(call.robot)
-        state.leases_changed()
-    elif state.robots[call.robot].paused:
-        return Reply(True, f"{call.robot} is already paused", repeated=True)
-    state.update(call.robot, paused=True, top_up=None)
-    state.touch(call.robot)
-    freed = ", and its spots, dock and lift are free" * call.removed
-    return Reply(True, f"{call.robot} is paused once its leg or handover ends{freed}")
+    def answer(self, call: events.Call) -> Reply:
+        verb = type(call).__name__.lower()
+        try:
+            reply: Reply = getattr(self, verb)(call)
+        except CallRefused as refusal:
+            self._context.log("operator", verb, f"{verb} refused: {refusal}", by=call.by)
+            return Reply(False, str(refusal))
+        if not reply.repeated:
+            risky = isinstance(call, events.Reissue) and call.override and not call.recovered
+            severity: events.Severity = "warning" if risky else "info"
+            self._context.log("operator", reply.request or verb, reply.message, severity, call.by)
+        return reply
 
+    def pause(self, call: events.Pause) -> Reply:
+        robot, freed = self._robot(call.robot), ""
+        if call.removed:
+            self._leases.release_all(robot.name)
+            freed = ", and its spots, dock and lift are free"
+        elif robot.record.paused:
+            return Reply(True, f"{robot.name} is already paused", repeated=True)
+        conditions.pause(robot)
+        set_top_up(robot, None)
+        return Reply(True, f"{robot.name} is paused once its leg or handover ends{freed}")
 
-def _resume(state: State, call: events.Resume) -> Reply:
-    _require_robot(state, call.robot)
-    record, sighting = state.robots[call.robot], state.sightings[call.robot]
-    if not (record.paused or record.benched or sighting.condition == "stalled"):
-        return Reply(True, f"{call.robot} is not paused; it is {sighting.condition}", repeated=True)
-    state.update(call.robot, paused=False, benched="", failures=0)
-    sighting.nudges, sighting.resumed = 0, state.now
-    state.touch(call.robot)
-    return Reply(True, f"{call.robot} is resumed")
+    def resume(self, call: events.Resume) -> Reply:
+        robot = self._robot(call.robot)
+        if not (robot.record.paused or robot.record.benched or robot.condition == "stalled"):
+            message = f"{robot.name} is not paused; it is {robot.condition}"
+            return Reply(True, message, repeated=True)
+        conditions.resume(robot)
+        return Reply(True, f"{robot.name} is resumed")
 
+    def hold(self, call: events.Hold) -> Reply:
+        if self._context.held:
+            return Reply(True, "the fleet is already held", repeated=True)
+        self._context.set_hold(call.reason)
+        return Reply(True, "the fleet is held" + (f": {call.reason}" if call.reason else ""))
 
-def _hold(state: State, call: events.Hold) -> Reply:
-    if state.shared.hold is not None:
-        return Reply(True, "the fleet is already held", repeated=True)
-    state.share(hold=call.reason)
-    state.touch(*state.sightings)
-    return Reply(True, "the fleet is held" + f": {call.reason}" * bool(call.reason))
+    def release(self, call: events.Release) -> Reply:
+        if not self._context.held:
+            return Reply(True, "the fleet is not held", repeated=True)
+        self._context.set_hold(None)
+        self._planning.replan("the hold was released", asked=True)
+        return Reply(True, "the fleet is released")
 
+    def close(self, call: events.Close) -> Reply:
+        if self._closable(call.closure) in self._context.record.closed:
+            return Reply(True, f"{call.closure} is already closed", repeated=True)
+        self._context.close(call.closure)
+        self._planning.replan(news := f"{call.closure} is closed", asked=True)
+        return Reply(True, news)
 
-def _release(state: State, call: events.Release) -> Reply:
-    if state.shared.hold is None:
-        return Reply(True, "the fleet is not held", repeated=True)
-    state.share(hold=None)
-    state.touch(*state.sightings)
-    state.replan("the hold was released", asked=True)
-    return Reply(True, "the fleet is released")
+    def open(self, call: events.Open) -> Reply:
+        if self._closable(call.closure) not in self._context.closed:
+            return Reply(True, f"{call.closure} is already open", repeated=True)
+        self._context.reopen(call.closure)
+        self._planning.replan(news := f"{call.closure} is open", asked=True)
+        return Reply(True, news)
 
+    def replan(self, call: events.Replan) -> Reply:
+        self._planning.replan(call.reason or "a replan was called", asked=True)
+        if self._context.held:
+            return Reply(True, "the fleet is held; it is replanned when released")
+        return Reply(True, "replanning")
 
-def _close(state: State, call: events.Close) -> Reply:
-    _require_closable(state, call.closure)
-    if call.closure in state.shared.closed:
-        return Reply(True, f"{call.closure} is already closed", repeated=True)
-    state.share(closed=(*state.shared.closed, call.closure))
-    return _closures_changed(state, f"{call.closure} is closed")
+    def dismiss(self, call: events.Dismiss) -> Reply:
+        if call.alert not in self._alerts:
+            return Reply(True, f"there is no alert {call.alert!r}", repeated=True)
+        self._alerts.dismiss(call.alert)
+        return Reply(True, f"alert {call.alert} is dismissed")
 
+    def note(self, call: events.Note) -> Reply:
+        return Reply(True, call.text)
 
-def _open(state: State, call: events.Open) -> Reply:
-    _require_closable(state, call.closure)
-    if call.closure not in state.closed:
-        return Reply(True, f"{call.closure} is already open", repeated=True)
-    state.share(closed=tuple(each for each in state.shared.closed if each != call.closure))
-    if call.closure.kind == "charger":
-        state.resting.pop(call.closure.name, None)
-    return _closures_changed(state, f"{call.closure} is open")
+    def _robot(self, name: str) -> Robot:
+        if name not in self._robots:
+            raise CallRefused(f"the fleet has no robot {name!r}")
+        return self._robots[name]
 
-
-def _closures_changed(state: State, news: str) -> Reply:
-    state.closures_changed()
-    state.replan(news, asked=True)
-    return Reply(True, news)
-
-
-def _replan(state: State, call: events.Replan) -> Reply:
-    state.replan(call.reason or "a replan was called", asked=True)
-    if state.shared.hold is not None:
-        return Reply(True, "the fleet is held; it is replanned when released")
-    return Reply(True, "replanning")
-
-
-def _dismiss(state: State, call: events.Dismiss) -> Reply:
-    alert = state.alerts.get(call.alert)
-    if alert is None:
-        return Reply(True, f"there is no alert {call.alert!r}", repeated=True)
-    if not alert.dismissible:
-        raise CallRefused(f"alert {call.alert} stands until its cause is gone")
-    del state.alerts[call.alert]
-    return Reply(True, f"alert {call.alert} is dismissed")
-
-
-def _note(state: State, call: events.Note) -> Reply:
-    return Reply(True, call.text)
-
-
-def _require_robot(state: State, robot: str) -> None:
-    if robot not in state.sightings:
-        raise CallRefused(f"the fleet has no robot {robot!r}")
-
-
-def _require_closable(state: State, closure: Closure) -> None:
-    if closure not in state.site.closable():
-        raise CallRefused(f"the map has no {closure}")
-
-
-_HANDLERS: dict[type, Callable[[State, Any], Reply]] = {
-    events.Submit: request_calls.submit,
-    events.Cancel: request_calls.cancel,
-    events.Settle: request_calls.settle,
-    events.Reissue: request_calls.reissue,
-    events.Pause: _pause,
-    events.Resume: _resume,
-    events.Hold: _hold,
-    events.Release: _release,
-    events.Close: _close,
-    events.Open: _open,
-    events.Replan: _replan,
-    events.Dismiss: _dismiss,
-    events.Note: _note,
-}
+    def _closable(self, closure: Closure) -> Closure:
+        if closure not in self._context.site.closable():
+            raise CallRefused(f"the map has no {closure}")
+        return closure

@@ -4,172 +4,123 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from amr_dispatch.dispatch import alerts, calls
-from amr_dispatch.dispatch.events import (
-    BadTelemetry,
-    Call,
-    Event,
-    Output,
-    PlanFailed,
-    PlanResult,
-    Submit,
-    Tick,
-)
-from amr_dispatch.dispatch.replanning import replanner
-from amr_dispatch.dispatch.replanning.projection import outlook
-from amr_dispatch.dispatch.replanning.schedule import fit, install
-from amr_dispatch.dispatch.requests.custody import UNLOADED
+from amr_dispatch.dispatch import events
+from amr_dispatch.dispatch.calls import Calls
+from amr_dispatch.dispatch.replanning.replanner import Replanner
 from amr_dispatch.dispatch.requests.timetable import Timetable
-from amr_dispatch.dispatch.robots import conditions, telemetry, top_up
-from amr_dispatch.dispatch.robots.commands import answer_load, command, send
-from amr_dispatch.dispatch.settings import Settings
-from amr_dispatch.dispatch.state import State, Stored
-from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.model.messages import (
-    BatteryReading,
-    LeaseAsk,
-    LeaseReply,
-    LoadAsk,
-    LoadReply,
-    Report,
-    Status,
-)
+from amr_dispatch.dispatch.robots import commands, conditions, permits, top_up
+from amr_dispatch.dispatch.robots.telemetry import Telemetry
+from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.troubles import standing_alerts
+from amr_dispatch.model import messages
 from amr_dispatch.model.request import Order
-from amr_dispatch.model.site import Site
 
-_UNHEARD_FORECAST_AGE = 30.0  # seconds after which a forecast is renewed even without a heartbeat
-
-_FromRobot = Status | Report | BatteryReading | BadTelemetry | LoadAsk | LeaseAsk
+_SILENT_FORECAST_RENEWAL = 30.0  # seconds after which a forecast is renewed without a heartbeat
 
 
 class Dispatcher:
-    def __init__(
-        self,
-        site: Site,
-        fleet: Fleet,
-        orders: Sequence[Order],
-        settings: Settings,
-        now: float,
-        stored: Stored,
-    ) -> None:
-        self.state = state = State(site, fleet, settings, now, stored)
-        self._timetable = Timetable(state, orders)
+    def __init__(self, state: State, orders: Sequence[Order]) -> None:
+        self.state = state
+        requests, robots, planning = state.requests, state.robots, state.planning
+        self._timetable = Timetable(orders, requests, robots, state.alerts, planning)
+        self._replanner = Replanner(planning, requests, robots)
+        self._calls = Calls(requests, robots, state.alerts, planning, state.leases)
+        self._telemetry = {
+            name: Telemetry(robot, requests, state.alerts, planning)
+            for name, robot in robots.items()
+        }
         self._ticked: float | None = None
-        if state.requests.open:
-            state.replan("the dispatcher restarted", asked=True)
-            state.planning.afresh = not any(record.schedule for record in state.robots.values())
+        if requests.open and any(robot.record.schedule for robot in robots.values()):
+            planning.replan("the dispatcher restarted", asked=True)
+        elif requests.open:
+            planning.plan_from_scratch("the dispatcher restarted")
 
-    def handle(self, event: Event, now: float) -> Output:
-        state = self.state
-        state.now = now
+    def handle(self, event: events.Event, now: float) -> events.Output:
+        state, context = self.state, self.state.context
+        context.now = now
         self._timetable.advance()
-        if isinstance(event, Tick):
+        news = True  # so the alerts may have changed
+        if isinstance(event, events.Tick):
             self._tick()
-            news = True
-        elif isinstance(event, Call):
-            state.output.reply = calls.answer(state, event)
-            news = not isinstance(event, Submit)
-            if news:
+        elif isinstance(event, events.Call):
+            context.output.reply = self._calls.answer(event)
+            if news := not isinstance(event, events.Submit):
                 self._judge_all()
-        elif isinstance(event, PlanResult):
-            replanner.hear_result(state, event)
-            top_up.share_plugs(state)
-            news = True
-        elif isinstance(event, PlanFailed):
-            replanner.hear_failure(state, event)
-            news = True
+        elif isinstance(event, events.PlanResult):
+            self._replanner.hear_result(event)
+            self._share_plugs()
+        elif isinstance(event, events.PlanFailed):
+            self._replanner.hear_failure(event)
         else:
             news = self._hear(event)
-        self._follow_up()
-        replanner.schedule(state)
+        self._refresh_stale()
+        self._replanner.search_if_due()
         if news:
-            alerts.review(state)
-        output, state.output = state.output, Output()
+            state.alerts.review(standing_alerts(state))
+        if isinstance(event, messages.LeaseAsk | events.Pause):
+            state.tables["leases"][""] = state.leases.stored()
+        output, context.output = context.output, events.Output()
         return output
 
-    def _hear(self, message: _FromRobot) -> bool:
+    def _hear(self, message: events.FromRobot) -> bool:
         """True if the robot's condition has changed."""
-        state, robot = self.state, message.robot
-        if robot not in state.sightings:
-            telemetry.reject(state, robot, "a message")
-            if isinstance(message, LoadAsk):
-                state.output.reply = LoadReply(robot, message.stop, False, (), "not in the fleet")
-            elif isinstance(message, LeaseAsk):
-                state.output.reply = LeaseReply(robot, message.number, (), "not in the fleet")
+        state, name, output = self.state, message.robot, self.state.context.output
+        if name not in state.robots:
+            text = f"A robot that is not in the fleet, {name}, sent a message."
+            state.alerts.notice("bad_telemetry", text)
+            if isinstance(message, messages.LoadAsk):
+                output.reply = messages.LoadReply(name, message.stop, False, (), "not in the fleet")
+            elif isinstance(message, messages.LeaseAsk):
+                output.reply = messages.LeaseReply(name, message.number, (), "not in the fleet")
             return False
-        if isinstance(message, Status):
-            telemetry.hear_status(state, message)
-        elif isinstance(message, Report):
-            telemetry.hear_report(state, message)
-        elif isinstance(message, BatteryReading):
-            telemetry.hear_battery(state, message)
-        elif isinstance(message, BadTelemetry):
-            telemetry.reject(state, robot, message.reason)
-        elif isinstance(message, LoadAsk):
-            state.output.reply = answer_load(state, message)
+        robot, telemetry = state.robots[name], self._telemetry[name]
+        if isinstance(message, messages.Status):
+            telemetry.hear_status(message)
+        elif isinstance(message, messages.Report):
+            telemetry.hear_report(message)
+        elif isinstance(message, messages.BatteryReading):
+            telemetry.hear_battery(message)
+        elif isinstance(message, events.BadTelemetry):
+            telemetry.reject(message.reason)
+        elif isinstance(message, messages.LoadAsk):
+            output.reply = permits.answer_load(robot, message.stop, state.requests, state.planning)
         else:
-            self._lease(message)
-        return conditions.judge(state, robot)
-
-    def _lease(self, ask: LeaseAsk) -> None:
-        state = self.state
-        state.output.reply = state.leases.answer(ask, state.closed)
-        state.leases_changed()
-        if ask.want is not None and ask.want.kind == "dock":
-            top_up.share_plugs(state)
+            output.reply = state.leases.answer(message, state.context.closed)
+            if message.want is not None and message.want.kind == "dock":
+                self._share_plugs()
+        return conditions.judge(robot, state.requests, state.planning)
 
     def _tick(self) -> None:
-        state = self.state
+        state, now = self.state, self.state.context.now
         if self._ticked is None:
-            for robot in state.sightings:
-                send(state, robot)
-        elif (gap := state.now - self._ticked) > state.settings.silence_timeout:
-            # We were the ones who did not listen.
-            for sighting in state.sightings.values():
-                sighting.quiet_since = min(state.now, sighting.quiet_since + gap)
-        self._ticked = state.now
+            for robot in state.robots.values():
+                commands.send(robot)
+        elif (gap := now - self._ticked) > state.settings.silence_timeout:
+            for telemetry in self._telemetry.values():
+                telemetry.excuse_silence(gap)
+        self._ticked = now
         self._judge_all()
-        for place in [place for place, until in state.resting.items() if until <= state.now]:
-            del state.resting[place]
-            state.closures_changed()
-            state.replan(f"the charger at {place} is tried again")
-        for robot, sighting in state.sightings.items():
-            unheard = sighting.condition in ("silent", "unheard")
-            if unheard and state.now >= sighting.forecast_at + _UNHEARD_FORECAST_AGE:
-                state.touch(robot)
-        top_up.share_plugs(state)
-        self._follow_up()
-        self._try_loose_ends_again()
+        for place in state.context.retry_chargers():
+            state.planning.replan(f"the charger at {place} is tried again")
+        for robot in state.robots.values():
+            unheard = robot.condition in ("silent", "unheard")
+            if unheard and now >= robot.forecast.made + _SILENT_FORECAST_RENEWAL:
+                robot.mark_stale()
+        self._share_plugs()
+        self._refresh_stale()
+        self._replanner.retry_loose_ends()
 
     def _judge_all(self) -> None:
-        for robot in self.state.sightings:
-            conditions.judge(self.state, robot)
+        for robot in self.state.robots.values():
+            conditions.judge(robot, self.state.requests, self.state.planning)
 
-    def _follow_up(self) -> None:
-        """Brings the agenda, forecast and command of every robot with news up to date."""
-        state = self.state
-        while state.touched:
-            robot = next(iter(state.touched))
-            del state.touched[robot]
-            view = outlook(state, robot)
-            errands = fit(state, view, state.robots[robot].schedule, claim=False)
-            install(state, view, errands)
-            command(state, view)
-            replanner.notice_risks(state, robot)
+    def _share_plugs(self) -> None:
+        state, awaits_plan = self.state, self.state.planning.awaits_first_plan
+        top_up.share_plugs(state.robots, state.requests, state.leases, awaits_plan)
 
-    def _try_loose_ends_again(self) -> None:
-        """Whatever has no place in the plan, or no promise, gets another search now and then."""
-        state, planning = self.state, self.state.planning
-        if (
-            planning.job
-            or planning.causes
-            or state.now < planning.ended + state.settings.retry_after
-        ):
-            return
-        for key, each in state.requests.open.items():
-            in_hand = each.state == "aboard" and key in state.sightings[each.robot].handling
-            plannable = each.state in UNLOADED or (each.state == "aboard" and not each.homeward)
-            loose = key not in state.requests.forecasts or alerts.is_at_risk(state, each)
-            if loose and plannable and not in_hand and each.opens <= state.now:
-                state.replan("requests are at risk or unplanned", urgent=False)
-                return
+    def _refresh_stale(self) -> None:
+        stale = self.state.context.stale
+        while stale:
+            del stale[name := next(iter(stale))]
+            if name in self.state.robots:
+                self._replanner.refresh(self.state.robots[name])

@@ -112,6 +112,10 @@ class Note(Call):
     text: str
 
 
+class CallRefused(Exception):
+    """A call cannot be done. Nothing has been changed."""
+
+
 @dataclass(frozen=True)
 class Reply:
     ok: bool
@@ -163,19 +167,10 @@ class PlanFailed:
     reason: str
 
 
-Event = (
-    Call
-    | Tick
-    | Status
-    | Report
-    | BatteryReading
-    | BadTelemetry
-    | LoadAsk
-    | LeaseAsk
-    | PlanResult
-    | PlanFailed
-)
+FromRobot = Status | Report | BatteryReading | BadTelemetry | LoadAsk | LeaseAsk
+Event = Call | Tick | FromRobot | PlanResult | PlanFailed
 
+EntryKind = Literal["request", "robot", "operator", "alert", "plan", "shift"]
 Severity = Literal["info", "warning", "error"]
 
 
@@ -184,7 +179,7 @@ class Entry:
     """One line of the journal's history, and of the node's log."""
 
     stamp: float
-    kind: Literal["request", "robot", "operator", "alert", "plan", "shift"]
+    kind: EntryKind
     subject: str
     text: str
     severity: Severity = "info"

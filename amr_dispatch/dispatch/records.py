@@ -27,10 +27,10 @@ class RobotRecord:
     place: str
     battery: float  # as of its last report
     schedule: tuple[ScheduledStop, ...] = ()  # the rest of its shift
-    top_up: ScheduledStop | None = None  # a charge for want of work
+    top_up: ScheduledStop | None = None  # a charge while it has no work
     command: Command | None = None
     done: tuple[int, ...] = ()  # the stops of that command which have ended
-    load_permit: int = 0  # the stop at which it has leave to load
+    load_permit: int = 0  # the stop at which it may load
     memory: str = ""
     past_memories: tuple[str, ...] = ()
     last_report: int = 0

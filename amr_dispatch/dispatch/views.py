@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from amr_dispatch.dispatch.alerts import OUT_OF_TOUCH, is_at_risk, is_in_time
 from amr_dispatch.dispatch.requests.custody import RequestRecord
+from amr_dispatch.dispatch.requests.risk import is_at_risk, is_in_time
+from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Alert, RequestView, RobotView, Snapshot
 from amr_dispatch.dispatch.state import State
 
@@ -11,49 +12,49 @@ _GRAVITY = {"error": 0, "warning": 1, "info": 2}
 
 
 def snapshot_of(state: State, now: float, journal_alert: Alert | None) -> Snapshot:
-    shared, planning = state.shared, state.planning
+    fleet, planning, robots = state.context.record, state.planning, state.robots.values()
     alerts = sorted(state.alerts.values(), key=lambda each: (_GRAVITY[each.severity], -each.raised))
     return Snapshot(
         now,
-        shared.shift,
-        shared.shift_start,
-        shared.shift_end,
-        shared.hold,
-        tuple(sorted(state.closed)),
-        tuple(_robot(state, robot) for robot in state.sightings),
+        fleet.shift,
+        fleet.shift_start,
+        fleet.shift_end,
+        fleet.hold,
+        tuple(sorted(state.context.closed)),
+        tuple(_robot(robot, state.requests.aboard(robot.name)) for robot in robots),
         tuple(_request(state, each) for each in state.requests.values()),
         (journal_alert, *alerts) if journal_alert else tuple(alerts),
         planning.job is not None,
         planning.searches,
         tuple(planning.history),
         tuple(state.tables["estimates"].values()),
-        state.charges,
+        sum(robot.state.charges for robot in robots),
         journal_alert.text if journal_alert else "",
     )
 
 
-def _robot(state: State, robot: str) -> RobotView:
-    sighting, record, kind = state.sightings[robot], state.robots[robot], state.kind(robot)
+def _robot(robot: Robot, cargo: list[RequestRecord]) -> RobotView:
+    state, record, shift_start = robot.state, robot.record, robot.context.record.shift_start
     return RobotView(
-        robot,
-        kind.name,
-        sighting.condition,
-        record.benched or sighting.reason or sighting.clock_fault,
-        sighting.activity,
-        sighting.since,
-        sighting.place,
-        sighting.origin,
-        sighting.floor,
-        sighting.pose,
-        sighting.heard,
-        state.level(robot) if kind.battery else None,
-        sighting.gauge.read,
-        tuple(each.key for each in state.aboard(robot)),
-        sighting.handling,
+        robot.name,
+        robot.stated.name,
+        robot.condition,
+        record.benched or state.reason or state.clock_fault,
+        state.activity,
+        state.since,
+        state.place,
+        state.origin,
+        state.floor,
+        state.pose,
+        state.heard,
+        robot.level if robot.stated.battery else None,
+        robot.gauge.read,
+        tuple(each.key for each in cargo),
+        state.handling,
         record.command,
-        sighting.forecast,
-        tuple(sighting.past_stops),
-        tuple(sighting.curve),
+        robot.forecast.stops,
+        tuple(each for each in state.past_stops if each.ended >= shift_start),
+        tuple(robot.gauge.curve),
         record.paused,
     )
 
@@ -62,8 +63,8 @@ def _request(state: State, record: RequestRecord) -> RequestView:
     if not record.is_open:
         return RequestView(record, None, None, at_risk=False, unconfirmed=False)
     expected, chance = state.requests.forecasts.get(record.key) or (None, None)
-    if is_in_time(state, record):
+    if is_in_time(record, state.robots.get(record.robot)):
         chance = 1.0
-    aboard = record.state == "aboard"
-    unconfirmed = aboard and state.sightings[record.robot].condition in OUT_OF_TOUCH
-    return RequestView(record, expected, chance, is_at_risk(state, record), unconfirmed)
+    at_risk = is_at_risk(record, state.requests, state.robots)
+    unconfirmed = record.state == "aboard" and state.robots[record.robot].out_of_touch
+    return RequestView(record, expected, chance, at_risk, unconfirmed)

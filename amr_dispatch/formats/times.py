@@ -13,7 +13,7 @@ from amr_dispatch.formats.cells import NumberCell
 from amr_dispatch.formats.errors import BadValue
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.model.calendar import DAY, END_OF_DAY, zone
-from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.fleet import SECONDS_A_DAY, Fleet
 from amr_dispatch.model.request import When
 
 DATE_ORDERS = ("dmy", "mdy")
@@ -203,7 +203,9 @@ def _serial(plain: str, number_cell: bool) -> When | None:
     timed = _SERIAL_TIME.fullmatch(plain) and (number_cell or len(plain) != len("0.25"))
     if not (dated or timed or (number_cell and plain == "0")):
         return None
-    moment = _SERIAL_EPOCH + timedelta(seconds=round(float(plain.replace(",", ".")) * 86400))
+    moment = _SERIAL_EPOCH + timedelta(
+        seconds=round(float(plain.replace(",", ".")) * SECONDS_A_DAY)
+    )
     if dated:
         return moment
     return moment.time() if moment < _SERIAL_EPOCH + DAY else END_OF_DAY

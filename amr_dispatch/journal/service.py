@@ -42,7 +42,7 @@ class DispatchService:
         if journal is not None:
             self._stored = {kind: dict(rows) for kind, rows in journal.load().items()}
             self._require_fit(journal, now)
-        self._core = Dispatcher(*self._inputs, now, self._stored)
+        self._core = self._start(now)
         self._fault: Alert | None = None
         self._unwritten: list[Entry] = []
         self._withheld: dict[str, Command] = {}
@@ -58,7 +58,7 @@ class DispatchService:
     def restart(self, now: float) -> None:
         """Forgets all that has not been journalled, as a crash does."""
         jobs_made = self.state.planning.jobs_made
-        self._core = Dispatcher(*self._inputs, now, self._stored)
+        self._core = self._start(now)
         self.state.planning.jobs_made = jobs_made
         self._unwritten, self._withheld = [], {}
 
@@ -83,6 +83,10 @@ class DispatchService:
         if isinstance(event, LoadAsk):
             output.reply = LoadReply(event.robot, event.stop, False, reason=self._fault.text)
         return output
+
+    def _start(self, now: float) -> Dispatcher:
+        site, fleet, orders, settings = self._inputs
+        return Dispatcher(State(site, fleet, settings, now, self._stored), orders)
 
     def _commit(self, output: Output, now: float) -> None:
         tables = {kind: table for kind, table in self.state.tables.items() if table.changes}

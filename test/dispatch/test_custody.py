@@ -42,7 +42,7 @@ def test_the_table_holds_every_state_and_is_enforced():
     assert set(TRANSITIONS) == set(get_args(RequestState))
     clinic = Clinic([order("1")]).until(300)
     with pytest.raises(AssertionError, match="cannot go from delivered to waiting"):
-        clinic.service.state.move(key("1"), "waiting")
+        clinic.service.state.requests.move(key("1"), "waiting")
 
 
 def test_cancelling_before_loading_takes_it_off_the_trip():

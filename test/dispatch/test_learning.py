@@ -4,7 +4,7 @@ import pytest
 
 from amr_dispatch.dispatch.records import Table
 from amr_dispatch.dispatch.replanning.learning import Learning
-from amr_dispatch.dispatch.robots.state import Usage
+from amr_dispatch.dispatch.robots.battery import Usage
 from amr_dispatch.model.travel import travel_on
 from amr_dispatch.sim.world import Conditions
 from support.clinic import DRUG, FLEET, SITE, Clinic, fleet_of, order
@@ -52,9 +52,9 @@ def test_the_dispatcher_plans_with_what_it_has_seen_unless_told_not_to(learn):
     orders = [order(str(n), weight=10, latest=14000) for n in range(14)]
     slow = Conditions(slowdown=1.25)
     clinic = Clinic(orders, fleet=fleet_of(100), conditions=slow, learn=learn).until(8000)
-    planned = clinic.service.state.kind("amr1")
+    planned = clinic.service.state.robots["amr1"].kind
     assert planned.service.mean == pytest.approx(75 if learn else 60, rel=0.04)
-    assert clinic.service.state.travel("amr1").leg(*TO_WARD).mean == pytest.approx(
+    assert clinic.service.state.robots["amr1"].travel.leg(*TO_WARD).mean == pytest.approx(
         250 if learn else 200, rel=0.04
     )
     drain = [each for each in clinic.snapshot().estimates if each.kind == "drain_moving"]

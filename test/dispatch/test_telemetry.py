@@ -52,7 +52,7 @@ def test_a_robot_that_stands_idle_with_work_is_told_again():
 def test_times_from_another_epoch_are_refused_and_named():
     clinic = Clinic([order("1")]).until(100)
     clinic.silence("amr1")
-    record = clinic.service.state.robots["amr1"]
+    record = clinic.service.state.robots["amr1"].record
     done = ("finished", record.pending[0].id, "deliver", "ward_a", (key("1"),))
     clinic.until(110).handle(Report("amr1", record.memory, record.last_report + 1, 291.0, *done))
     assert "use_sim_time" in clinic.until(120).alert("clock").remedy
@@ -107,15 +107,15 @@ def test_a_lease_outlives_replans_and_restarts_until_the_robot_is_removed():
     assert clinic.handle(LeaseAsk("amr2", "m", 2, (), lift)).held
 
 
-def test_a_delivery_without_leave_to_load_is_neither_believed_nor_repeated():
+def test_a_delivery_without_a_load_permit_is_neither_believed_nor_repeated():
     clinic = Clinic([order("1", ready=600)]).until(100)
     clinic.silence("amr2")
-    memory = clinic.service.state.robots["amr2"].memory
+    memory = clinic.service.state.robots["amr2"].record.memory
     clinic.handle(
         Report("amr2", memory, 1, clinic.now, "finished", 9, "deliver", "ward_a", (key("1"),))
     )
     assert (clinic.until(2000).request("1").state, clinic.handovers("1")) == ("stranded", [])
-    assert "never had leave" in clinic.alert("stranded").text
+    assert "never had a permit" in clinic.alert("stranded").text
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -128,7 +128,7 @@ def test_scrambled_messages_and_calls_never_raise_or_lose_a_request(seed):
     clinic, keys = Clinic(orders, fleet=fleet_of(100, 25)), [key(each.id) for each in orders]
 
     def scrambled(message):
-        record = clinic.service.state.robots[message.robot]
+        record = clinic.service.state.robots[message.robot].record
         some = tuple(luck.choices([*keys, "other"], k=luck.randint(0, 3)))
         choices = {
             "robot": ["amr1", "amr2"],

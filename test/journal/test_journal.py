@@ -60,7 +60,7 @@ def test_a_restart_repeats_the_latest_commands_and_keeps_the_estimates(journal):
     with closing(reopen(clinic, journal)):
         assert clinic.service.handle(Tick(), clinic.now).commands == [command]
         assert set(clinic.snapshot().estimates) == set(estimates)
-        assert clinic.service.state.kind("amr1").speed < 1
+        assert clinic.service.state.robots["amr1"].kind.speed < 1
 
 
 def test_nothing_goes_out_before_it_is_on_disk(journal, path):

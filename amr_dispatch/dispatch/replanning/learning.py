@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from amr_dispatch.dispatch.records import Table
-from amr_dispatch.dispatch.robots.state import Usage
+from amr_dispatch.dispatch.robots.battery import Usage
 from amr_dispatch.dispatch.snapshot import Estimate
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR, Battery, Fleet, RobotType
@@ -36,8 +36,8 @@ class Learning:
     """`site`, `fleet` and `request` give the stated values, corrected by the estimates."""
 
     def __init__(self, site: Site, fleet: Fleet, estimates: Table[Estimate], enabled: bool) -> None:
-        self._stated_site = self.site = site
-        self._stated_fleet = self.fleet = fleet
+        self.stated_site = self.site = site
+        self.stated_fleet = self.fleet = fleet
         self._estimates = estimates
         self._enabled = enabled
         self._applied: dict[Part, float] = {}
@@ -54,13 +54,13 @@ class Learning:
     ) -> None:
         if not self._enabled:
             return
-        travel = travel_on(self._stated_site, kind.speed, closed)
+        travel = travel_on(self.stated_site, kind.speed, closed)
         leg = travel.leg(*ends)
         if math.isinf(leg.mean):
             return
         parts: dict[Part, float] = defaultdict(float)
-        parts["fixed", ""] = self._stated_site.leg.mean
-        if self._stated_site.table is not None:
+        parts["fixed", ""] = self.stated_site.leg.mean
+        if self.stated_site.table is not None:
             parts["travel", kind.name] = leg.distance / kind.speed
             parts["lift", ""] = leg.mean - sum(parts.values())
         for step in travel.path(*ends):
@@ -130,9 +130,9 @@ class Learning:
                 self._applied[part] = before.get(part, 1.0)
         changed = {part[0] for part, f in self._applied.items() if f != before.get(part, 1.0)}
         if changed & {"fixed", "lift"}:
-            self.site = self._corrected_site(self._stated_site)
-        types = {name: self._corrected(kind) for name, kind in self._stated_fleet.types.items()}
-        self.fleet = replace(self._stated_fleet, types=types)
+            self.site = self._corrected_site(self.stated_site)
+        types = {name: self._corrected(kind) for name, kind in self.stated_fleet.types.items()}
+        self.fleet = replace(self.stated_fleet, types=types)
 
     def _corrected_site(self, site: Site) -> Site:
         fixed = self._factor("fixed")

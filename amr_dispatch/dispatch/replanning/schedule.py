@@ -1,4 +1,4 @@
-"""Keeps each robot's agenda true to what has happened, and forecasts how it will go."""
+"""Keeps each robot's schedule true to what has happened, and forecasts how it will go."""
 
 from __future__ import annotations
 
@@ -7,220 +7,211 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from amr_dispatch.dispatch.records import ScheduledStop, revised
-from amr_dispatch.dispatch.replanning.projection import ProjectedStart, lenient, problem_of
+from amr_dispatch.dispatch.replanning.planning import Planning
+from amr_dispatch.dispatch.replanning.projection import ProjectedStart
 from amr_dispatch.dispatch.requests.custody import UNLOADED
-from amr_dispatch.dispatch.state import Forecast, State
+from amr_dispatch.dispatch.requests.ledger import Forecast, Ledger
+from amr_dispatch.dispatch.robots.robot import Robot, RouteForecast
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
 from amr_dispatch.model.plan import Route, Stop
-from amr_dispatch.model.site import Closure
 from amr_dispatch.model.timing import TimedRoute, time_route
 
 _CHARGED_ENOUGH = 0.05  # percent short of a charge's target
 _FORECAST_WITHOUT_REPLAN = 10.0  # seconds
-_SEARCH_AGAIN_AFTER = 120.0  # when the last search left a route unsound
+_SEARCH_AGAIN_AFTER = 120.0  # when the last search left a route that breaks a rule
+
+Stops = Sequence[ScheduledStop]
 
 
-def fit(
-    state: State, view: ProjectedStart, errands: Sequence[ScheduledStop], *, claim: bool
-) -> list[ScheduledStop]:
-    """Drops whatever this robot need not or cannot do any more, and every park.
+def fit(projected: ProjectedStart, requests: Ledger, proposed: Stops | None = None) -> Stops:
+    """The robot's schedule, less what it need not or cannot do any more, and less every park.
 
-    With `claim`, for a new plan, it may take over requests that are not yet loaded elsewhere.
+    Given a new plan's `proposed` stops, it may take over requests that are not loaded elsewhere.
     """
-    robot = view.start.name
-    travel, place = state.travel(robot), view.start.place
+    robot, context = projected.robot, requests.context
+    travel, place = robot.travel, projected.start.place
     # Without replanning nobody else would take the work of a robot that is in trouble for a while.
-    takes_work = state.takes_work(robot) or not state.settings.replan
-    at_hand = set(view.start.cargo)
-    served: set[str | None] = set()
+    takes_work = robot.takes_work or not context.settings.replan
+    at_hand = set(projected.start.cargo)
     kept: list[ScheduledStop] = []
 
     def is_ours(key: str | None) -> bool:
-        record = state.requests.open.get(key or "")
+        record = requests.open.get(key or "")
         if record is None or not takes_work:
             return False
-        return record.state in UNLOADED and (claim or record.robot == robot)
+        return record.state in UNLOADED and (proposed is not None or record.robot == robot.name)
 
-    for errand in errands:
-        stop = errand.stop
-        if errand is view.begun or stop.action == "park" or stop.place not in state.site.places:
+    for scheduled in robot.record.schedule if proposed is None else proposed:
+        stop = scheduled.stop
+        if scheduled is projected.begun or stop.place not in context.site.places:
             continue
         if stop.action == "deliver":
             wanted = stop.request in at_hand
         elif stop.action == "collect":
             wanted = is_ours(stop.request)
+        elif stop.action == "charge":
+            wanted = stop.place in context.problem().open_chargers
         else:
-            wanted = stop.action == "load" or _is_open_charger(state, stop.place)
+            wanted = stop.action == "load"
         if not wanted or not travel.reachable(place, stop.place):
             continue
         if stop.action == "load":
             at_hand.update(filter(is_ours, stop.requests))
-        served.add(stop.request)
-        kept.append(errand)
+        kept.append(scheduled)
         place = stop.place
-    return _without_idle_stops(state, view, kept, served - set(view.start.cargo))
+    return _without_idle_stops(projected, requests, kept)
 
 
-def route_of(state: State, view: ProjectedStart, errands: Sequence[ScheduledStop]) -> Route:
-    """Fitted errands as the model's route."""
-    robot, kind = view.start.name, state.kind(view.start.name)
-    stops = [errand.stop for errand in errands]
-    charging = state.sightings[robot].activity == "charging"
-    if charging and kind.battery and stops and _charges_here(view, stops[0]):
-        lacking = max(0.0, errands[0].target - view.start.battery)
+def route_of(projected: ProjectedStart, fitted: Stops) -> Route:
+    """Fitted stops as the model's route."""
+    robot, kind = projected.robot, projected.robot.kind
+    stops = [each.stop for each in fitted]
+    charging = robot.state.activity == "charging"
+    if charging and kind.battery and stops and _charges_here(projected, stops[0]):
+        lacking = max(0.0, fitted[0].target - projected.start.battery)
         duration = lacking / kind.battery.charge_rate * SECONDS_AN_HOUR
         stops[0] = replace(stops[0], duration=duration, not_before=None)
-    last = stops[-1].place if stops else view.start.place
-    if (stops or view.away) and state.travel(robot).reachable(last, kind.depot):
+    last = stops[-1].place if stops else projected.start.place
+    if (stops or projected.away) and robot.travel.reachable(last, kind.depot):
         stops.append(Stop("park", kind.depot))
-    return Route(robot, tuple(stops))
+    return Route(robot.name, tuple(stops))
 
 
-def timed(state: State, view: ProjectedStart, route: Route) -> TimedRoute:
+def timed(projected: ProjectedStart, requests: Ledger, route: Route) -> TimedRoute:
+    """Times a route leniently: half of the battery reserve may be used up."""
     keys = [stop.request for stop in route.stops if stop.request is not None]
     # Cargo that the planner found no way for is no fault of this route.
-    cargo = tuple(key for key in view.start.cargo if key in keys)
-    start = replace(lenient(state, view.start), cargo=cargo)
-    return time_route(problem_of(state, [start], keys), start, route)
+    cargo = tuple(key for key in projected.start.cargo if key in keys)
+    reserve = max(0.0, projected.start.reserve - requests.context.settings.battery_reserve / 2)
+    start = revised(projected.start, cargo=cargo, reserve=reserve)
+    return time_route(requests.problem([start], keys), start, route)
 
 
 def install(
-    state: State,
-    view: ProjectedStart,
-    errands: Sequence[ScheduledStop],
+    projected: ProjectedStart,
+    requests: Ledger,
+    planning: Planning,
+    fitted: Stops,
     forecast: TimedRoute | None = None,
 ) -> bool:
-    """Makes fitted errands, timed already or not, the robot's agenda. True if that changed it."""
-    robot = view.start.name
-    before = state.robots[robot].schedule
-    route = route_of(state, view, errands)
-    agenda = _numbered(state, before, _with_parks(state, view, errands, route), view.begun)
-    if agenda != before:
-        state.update(robot, schedule=agenda, top_up=None if errands else state.robots[robot].top_up)
-        _assign(state, robot, before, errands)
+    """Makes fitted stops, timed already or not, the robot's schedule. True if that changed it."""
+    robot, before = projected.robot, projected.robot.record.schedule
+    route = route_of(projected, fitted)
+    schedule = _numbered(projected, _with_parks(projected, fitted, route))
+    if changed := schedule != before:
+        robot.update(schedule=schedule, top_up=None if fitted else robot.record.top_up)
+        _assign(robot.name, requests, before, fitted)
     # Where no replan can follow, a forecast serves only alerts, and they can wait a little.
-    recent = state.now < state.sightings[robot].forecast_at + _FORECAST_WITHOUT_REPLAN
-    if state.settings.replan or agenda != before or not recent:
-        _keep_forecast(state, route, forecast or timed(state, view, route))
-    return agenda != before
+    recent = robot.context.now < robot.forecast.made + _FORECAST_WITHOUT_REPLAN
+    if planning.automatic or changed or not recent:
+        _keep_forecast(robot, requests, planning, forecast or timed(projected, requests, route))
+    return changed
 
 
-def unassign(state: State, robot: str, key: str | None) -> None:
-    """A request's stop has left the robot's agenda."""
-    record = state.requests.open.get(key or "")
-    if record is not None and record.robot == robot:
-        state.requests.forecasts.pop(record.key, None)
-        if record.state == "planned":
-            state.move(record.key, "waiting", robot="", arrived=None)
+def remove_stop(robot: Robot, requests: Ledger, id: int) -> None:
+    schedule, top_up = robot.record.schedule, robot.record.top_up
+    for each in schedule:
+        if each.id == id:
+            requests.unassign(robot.name, each.stop.request)
+    remaining = tuple(each for each in schedule if each.id != id)
+    robot.update(schedule=remaining, top_up=None if top_up and top_up.id == id else top_up)
 
 
-def _charges_here(view: ProjectedStart, stop: Stop) -> bool:
-    return stop.action == "charge" and stop.place == view.start.place
+def set_top_up(robot: Robot, charge: ScheduledStop | None) -> None:
+    robot.update(top_up=charge)
+    robot.mark_stale()
 
 
-def _is_open_charger(state: State, place: str) -> bool:
-    return (
-        state.site.charger_at(place) is not None and Closure("charger", place) not in state.closed
-    )
+def _charges_here(projected: ProjectedStart, stop: Stop) -> bool:
+    return stop.action == "charge" and stop.place == projected.start.place
 
 
-def _without_idle_stops(
-    state: State, view: ProjectedStart, errands: list[ScheduledStop], to_load: set[str | None]
-) -> list[ScheduledStop]:
-    """Drops loads that no trip needs, and charges that have been overtaken."""
+def _without_idle_stops(projected: ProjectedStart, requests: Ledger, stops: Stops) -> Stops:
+    """Drops loads that no trip needs, and charges whose target is already reached."""
+    to_load = {each.stop.request for each in stops} - set(projected.start.cargo)
     kept: deque[ScheduledStop] = deque()
     collects_next = False
-    for errand in reversed(errands):
-        stop = errand.stop
+    for scheduled in reversed(stops):
+        stop = scheduled.stop
         if stop.action == "load":
-            requests = tuple(key for key in stop.requests if key in to_load)
-            if not requests and not collects_next:
+            keys = tuple(key for key in stop.requests if key in to_load)
+            if not keys and not collects_next:
                 continue
             collects_next = False
-            if requests != stop.requests:
-                errand = ScheduledStop(0, replace(stop, requests=requests))
+            if keys != stop.requests:
+                scheduled = ScheduledStop(0, replace(stop, requests=keys))
         collects_next |= stop.action == "collect"
-        kept.appendleft(errand)
-    while kept and _charges_here(view, kept[0].stop):
-        waits = (kept[0].stop.not_before or 0.0) > state.now
-        if waits or view.start.battery < kept[0].target - _CHARGED_ENOUGH:
+        kept.appendleft(scheduled)
+    while kept and _charges_here(projected, kept[0].stop):
+        waits = (kept[0].stop.not_before or 0.0) > requests.context.now
+        if waits or projected.start.battery < kept[0].target - _CHARGED_ENOUGH:
             break
         kept.popleft()
-    only_charges = bool(kept) and all(errand.stop.action == "charge" for errand in kept)
-    if only_charges and not timed(state, view, route_of(state, view, [])).battery_short:
+    only_charges = bool(kept) and all(each.stop.action == "charge" for each in kept)
+    if only_charges and not timed(projected, requests, route_of(projected, [])).battery_short:
         return []
     return list(kept)
 
 
-def _with_parks(
-    state: State, view: ProjectedStart, errands: Sequence[ScheduledStop], route: Route
-) -> list[ScheduledStop]:
+def _with_parks(projected: ProjectedStart, fitted: Stops, route: Route) -> Stops:
     """Every return to the depot is a park, so that a trip brings its robot home by itself."""
-    depot = state.kind(view.start.name).depot
+    depot = projected.robot.kind.depot
     park = ScheduledStop(0, Stop("park", depot))
-    away, agenda = view.away, []
-    for errand in errands:
-        at_home = errand.stop.place == depot and errand.stop.action in ("load", "charge")
-        agenda += [park, errand] if at_home and away else [errand]
-        away = (away and not at_home) or errand.stop.place != depot
-        away |= errand.stop.action == "collect"
-    return [*agenda, park] if away and route.stops and route.stops[-1] == park.stop else agenda
+    away, stops = projected.away, []
+    for each in fitted:
+        at_home = each.stop.place == depot and each.stop.action in ("load", "charge")
+        stops += [park, each] if at_home and away else [each]
+        away = (away and not at_home) or each.stop.place != depot or each.stop.action == "collect"
+    return [*stops, park] if away and route.stops and route.stops[-1] == park.stop else stops
 
 
-def _numbered(
-    state: State,
-    before: Sequence[ScheduledStop],
-    errands: Sequence[ScheduledStop],
-    begun: ScheduledStop | None,
-) -> tuple[ScheduledStop, ...]:
-    """A stop that was on the agenda before keeps its id, so that the robot goes on with it."""
-    if all(errand.id or errand.stop.action == "park" for errand in errands):
-        before = [errand for errand in before if errand.stop.action == "park"]
+def _numbered(projected: ProjectedStart, stops: Stops) -> tuple[ScheduledStop, ...]:
+    """A stop that was on the schedule before keeps its id, so that the robot goes on with it."""
+    robot, begun = projected.robot, projected.begun
+    before: Stops = robot.record.schedule
+    if all(each.id or each.stop.action == "park" for each in stops):
+        before = [each for each in before if each.stop.action == "park"]
     ids: dict[object, deque[int]] = defaultdict(deque)
-    taken = {errand.id for errand in errands}
-    for errand in before:
-        if errand is not begun and errand.id not in taken:
-            ids[_signature(errand)].append(errand.id)
-    agenda = [] if begun is None else [begun]
-    for errand in errands:
-        if not errand.id:
-            known = ids[_signature(errand)]
-            errand = revised(errand, id=known.popleft() if known else state.new_stop_id())
-        agenda.append(errand)
-    return tuple(agenda)
+    taken = {each.id for each in stops}
+    for each in before:
+        if each is not begun and each.id not in taken:
+            ids[_signature(each)].append(each.id)
+    schedule = [] if begun is None else [begun]
+    for each in stops:
+        if not each.id:
+            known = ids[_signature(each)]
+            each = revised(each, id=known.popleft() if known else robot.context.new_stop_id())
+        schedule.append(each)
+    return tuple(schedule)
 
 
-def _signature(errand: ScheduledStop) -> object:
-    stop = errand.stop
-    charge = (errand.target, stop.duration)
+def _signature(scheduled: ScheduledStop) -> object:
+    stop = scheduled.stop
+    charge = (scheduled.target, stop.duration)
     return (stop.action, stop.place, stop.request, frozenset(stop.requests), charge)
 
 
-def _assign(
-    state: State, robot: str, before: Sequence[ScheduledStop], errands: Sequence[ScheduledStop]
-) -> None:
-    keys = dict.fromkeys(errand.stop.request for errand in errands if errand.stop.request)
-    for errand in before:
-        if errand.stop.request not in keys:
-            unassign(state, robot, errand.stop.request)
+def _assign(robot: str, requests: Ledger, before: Stops, after: Stops) -> None:
+    keys = dict.fromkeys(each.stop.request for each in after if each.stop.request)
+    for each in before:
+        if each.stop.request not in keys:
+            requests.unassign(robot, each.stop.request)
     for key in keys:
-        taken = state.requests[key]
+        taken = requests[key]
         if taken.state in UNLOADED and (taken.state, taken.robot) != ("planned", robot):
-            state.move(key, "planned", robot=robot, arrived=None)
+            requests.move(key, "planned", robot=robot, arrived=None)
 
 
-def _keep_forecast(state: State, route: Route, forecast: TimedRoute) -> None:
-    robot = route.robot
-    sighting = state.sightings[robot]
-    sighting.timed, sighting.forecast_at = forecast, state.now
-    for each in forecast.stops:
+def _keep_forecast(robot: Robot, requests: Ledger, planning: Planning, route: TimedRoute) -> None:
+    now, was_sound = robot.context.now, not robot.forecast.broken_rule
+    for each in route.stops:
         if each.stop.request is not None and each.chance is not None:
-            state.requests.forecasts[each.stop.request] = Forecast(each.begin, each.chance)
-    was_sound = not sighting.unsound
+            requests.forecasts[each.stop.request] = Forecast(each.begin, each.chance)
     # A robot that closures have cut off from its depot has no park, and no search can help that.
-    gets_home = bool(route.stops) and route.stops[-1].action == "park"
-    sighting.unsound = forecast.faults[0] if forecast.faults and gets_home else ""
-    worth_a_search = was_sound or state.now >= state.planning.ended + _SEARCH_AGAIN_AFTER
-    if sighting.unsound and worth_a_search and state.takes_work(robot):
-        cause = "battery will not cover its plan" if forecast.battery_short else "plan is unsound"
-        state.replan(f"{robot}'s {cause}", urgent=was_sound)
+    gets_home = bool(route.stops) and route.stops[-1].stop.action == "park"
+    broken_rule = route.faults[0] if route.faults and gets_home else ""
+    robot.forecast = RouteForecast(route, now, broken_rule)
+    worth_a_search = was_sound or now >= planning.ended + _SEARCH_AGAIN_AFTER
+    if broken_rule and worth_a_search and robot.takes_work:
+        cause = "battery will not cover its plan" if route.battery_short else "plan is unsound"
+        planning.replan(f"{robot.name}'s {cause}", urgent=was_sound)

@@ -52,7 +52,7 @@ class RequestRecord:
     changed: float = 0.0  # when the state last did
     robot: str = ""
     note: str = ""  # why it is in this state, where that needs saying
-    loaded: float | None = None  # None while aboard means: leave is given, loading not reported
+    loaded: float | None = None  # None while aboard means: permitted, and not yet reported
     arrived: float | None = None  # at its place; this decides whether it was late
     handed_over: float | None = None
     recipient: str = ""
@@ -66,6 +66,10 @@ class RequestRecord:
     @property
     def key(self) -> str:
         return self.request.id
+
+    @property
+    def title(self) -> str:
+        return f"Request {self.id} for {self.request.place}"
 
     @property
     def reissues(self) -> int:

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from amr_dispatch.dispatch.replanning.projection import outlook, problem_of
+from amr_dispatch.dispatch.replanning.projection import project
 from amr_dispatch.dispatch.replanning.schedule import fit, route_of, timed
 from amr_dispatch.dispatch.requests.custody import RequestRecord
-from amr_dispatch.dispatch.state import Forecast, State
+from amr_dispatch.dispatch.requests.ledger import Forecast, Ledger
+from amr_dispatch.dispatch.robots.robot import Robot, Robots
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import FULL, SECONDS_A_DAY
 from amr_dispatch.model.plan import Route, Stop
@@ -36,20 +37,20 @@ class _Offer(NamedTuple):
     miss: float
 
 
-def quote(state: State, record: RequestRecord) -> Forecast | None:
+def quote(record: RequestRecord, requests: Ledger, robots: Robots) -> Forecast | None:
     """None if no robot can take it."""
     request = record.request
-    robots = [name for name in state.sightings if state.kind(name).name == request.type]
-    if robots and record.opens > state.now:
-        return _in_a_later_shift(state, robots[0], record)
-    robots = [name for name in robots if state.takes_work(name)]
-    robots.sort(key=lambda name: _next_at_depot(state, name, request))
+    able = [robot for robot in robots.values() if robot.stated.name == request.type]
+    if able and record.opens > requests.context.now:
+        return _in_a_later_shift(able[0], requests, record)
+    able = [robot for robot in able if robot.takes_work]
+    able.sort(key=lambda robot: _next_at_depot(robot, request))
     offers: list[_Offer] = []
     stops_timed = 0
-    for robot in robots:
-        for offer in _offers(state, robot, request):
+    for robot in able:
+        for offer in _offers(robot, requests, request):
             offers.append(offer)
-            stops_timed += len(state.sightings[robot].forecast) + _STOPS_AN_OFFER
+            stops_timed += len(robot.forecast.stops) + _STOPS_AN_OFFER
         # Calls wait behind this, so it ends at the first robot that keeps every promise.
         if stops_timed > _STOPS_TIMED or any(not (o.harms or o.broken) for o in offers):
             break
@@ -59,20 +60,20 @@ def quote(state: State, record: RequestRecord) -> Forecast | None:
     return Forecast(best.expected, 1.0 - best.miss)
 
 
-def _in_a_later_shift(state: State, robot: str, record: RequestRecord) -> Forecast | None:
-    depot = state.kind(robot).depot
-    start = RobotStart(robot, depot, FULL, Normal(record.opens))
-    problem = replace(problem_of(state, [start], [record.key]), end=record.opens + SECONDS_A_DAY)
-    route = Route(robot, (*_own_trip(depot, record.request), Stop("park", depot)))
+def _in_a_later_shift(robot: Robot, requests: Ledger, record: RequestRecord) -> Forecast | None:
+    depot = robot.kind.depot
+    start = RobotStart(robot.name, depot, FULL, Normal(record.opens))
+    problem = replace(requests.problem([start], [record.key]), end=record.opens + SECONDS_A_DAY)
+    route = Route(robot.name, (*_own_trip(depot, record.request), Stop("park", depot)))
     trip = time_route(problem, start, route)
     return None if trip.faults else Forecast(trip.stops[1].begin, trip.stops[1].chance or 0.0)
 
 
-def _next_at_depot(state: State, robot: str, request: Request) -> tuple[float, int]:
+def _next_at_depot(robot: Robot, request: Request) -> tuple[float, int]:
     """When the robot could first load the request, and how busy it is."""
-    forecast = state.sightings[robot].forecast
+    forecast = robot.forecast.stops
     homes = [each.arrival.mean for each in forecast if each.stop.action in ("load", "park")]
-    return max(homes[0] if homes else state.now, request.earliest), len(forecast)
+    return max(homes[0] if homes else robot.context.now, request.earliest), len(forecast)
 
 
 def _own_trip(depot: str, request: Request) -> tuple[Stop, Stop]:
@@ -80,11 +81,10 @@ def _own_trip(depot: str, request: Request) -> tuple[Stop, Stop]:
     return Stop("load", depot, requests=aboard), Stop(request.direction, request.place, request.id)
 
 
-def _offers(state: State, robot: str, request: Request) -> Iterator[_Offer]:
-    view = outlook(state, robot)
-    depot = state.kind(robot).depot
-    route = route_of(state, view, fit(state, view, state.robots[robot].schedule, claim=False))
-    before = timed(state, view, route)
+def _offers(robot: Robot, requests: Ledger, request: Request) -> Iterator[_Offer]:
+    projected, depot = project(robot, requests), robot.kind.depot
+    route = route_of(projected, fit(projected, requests))
+    before = timed(projected, requests, route)
     stops = [stop for stop in route.stops if stop.action != "park"]
     load, visit = _own_trip(depot, request)
     loads = [number for number, stop in enumerate(stops) if stop.action == "load"]
@@ -103,7 +103,7 @@ def _offers(state: State, robot: str, request: Request) -> Iterator[_Offer]:
         ):
             variants.append([*stops[:first], *middle, *stops[end:]])
     for variant in variants:
-        after = timed(state, view, Route(robot, (*variant, Stop("park", depot))))
+        after = timed(projected, requests, Route(robot.name, (*variant, Stop("park", depot))))
         if len(after.faults) > after.battery_short:
             continue
         own = next(each for each in after.stops if each.stop is visit)

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from amr_dispatch.dispatch.alerts import notice
-from amr_dispatch.dispatch.requests.custody import UNLOADED, RequestRecord
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.alerts import AlertBoard
+from amr_dispatch.dispatch.replanning.planning import Planning
+from amr_dispatch.dispatch.requests.custody import RequestRecord
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots import permits
+from amr_dispatch.dispatch.robots.robot import Robots
 from amr_dispatch.model.calendar import DatedRequest, ShiftSpan, requests_in, shift_after, shift_at
 from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.model.request import Order
@@ -17,88 +20,81 @@ _SWEEP_EVERY = 600.0
 _LONGEST_GAP = 7 * SECONDS_A_DAY  # shifts missed before that are not listed one request at a time
 
 
-def key_of(due: DatedRequest) -> str:
-    return f"{due.request.id}@{due.day}"
+def key_of(dated: DatedRequest) -> str:
+    return f"{dated.request.id}@{dated.day}"
 
 
-def record_of(
-    state: State, due: DatedRequest, opens: float, fingerprint: str = ""
-) -> RequestRecord:
-    request = replace(due.request, id=key_of(due))
-    return RequestRecord(
-        request, due.request.id, str(due.day), state.now, opens, fingerprint, changed=state.now
-    )
+def record_of(dated: DatedRequest, now: float, opens: float, words: str = "") -> RequestRecord:
+    request = replace(dated.request, id=key_of(dated))
+    return RequestRecord(request, dated.request.id, str(dated.day), now, opens, words, changed=now)
 
 
 class Timetable:
-    def __init__(self, state: State, orders: Sequence[Order]) -> None:
-        self._state = state
-        self._orders = orders
-        self._swept = state.now
-        shared = state.shared
-        if shared.shift and shared.shift_start > state.now - _LONGEST_GAP:
-            day = date.fromisoformat(shared.shift_day)
-            span = ShiftSpan(shared.shift, day, shared.shift_start, shared.shift_end)
-            self._next = shift_after(state.fleet, span)
-            if state.now < span.end:  # the requests file may have grown during a restart
-                self._admit(shift_at(state.fleet, span.start))
+    def __init__(
+        self,
+        orders: Sequence[Order],
+        requests: Ledger,
+        robots: Robots,
+        alerts: AlertBoard,
+        planning: Planning,
+    ) -> None:
+        self._orders, self._requests, self._robots = orders, requests, robots
+        self._alerts, self._planning, self._context = alerts, planning, requests.context
+        last, fleet, now = self._context.record, self._context.fleet, self._context.now
+        self._swept = now
+        if last.shift and last.shift_start > now - _LONGEST_GAP:
+            day = date.fromisoformat(last.shift_day)
+            span = ShiftSpan(last.shift, day, last.shift_start, last.shift_end)
+            self._next = shift_after(fleet, span)
+            if now < span.end:  # the requests file may have grown during a restart
+                self._admit(shift_at(fleet, span.start))
         else:
-            span = shift_at(state.fleet, state.now)
-            self._next = span if state.now < span.end else shift_after(state.fleet, span)
+            span = shift_at(fleet, now)
+            self._next = span if now < span.end else shift_after(fleet, span)
 
     def advance(self) -> None:
-        state = self._state
-        while self._next.start <= state.now:
-            span, self._next = self._next, shift_after(state.fleet, self._next)
+        context = self._context
+        while self._next.start <= context.now:
+            span, self._next = self._next, shift_after(context.fleet, self._next)
             self._start(span)
-        if state.now >= self._swept + _SWEEP_EVERY:
-            self._swept = state.now
-            self._sweep()
+        if context.now >= self._swept + _SWEEP_EVERY:
+            self._swept = context.now
+            self._sweep(context.now - SECONDS_A_DAY)
 
     def _start(self, span: ShiftSpan) -> None:
-        state = self._state
-        end = max(span.end, state.shared.shift_end)
-        state.share(shift=span.name, shift_day=str(span.day), shift_start=span.start, shift_end=end)
+        context = self._context
+        context.start_shift(span)
         admitted = self._admit(span)
-        if span.end <= state.now:
+        if span.end <= context.now:
             # Yesterday's medicine is not sent out unasked.
             for key in admitted:
-                _give_up(state, key, "its shift passed while the dispatcher was not running")
+                self._give_up(key, "its shift passed while the dispatcher was not running")
             return
-        for robot, sighting in state.sightings.items():
-            carrying = bool(state.aboard(robot))
-            state.update(robot, in_use=carrying, trips_made=int(carrying))
-            sighting.past_stops.clear()
-        state.log("shift", span.name, f"shift {span.name} starts, with {len(admitted)} requests")
-        state.replan(f"shift {span.name} starts", asked=True)
-        state.planning.afresh = True
+        for name, robot in self._robots.items():
+            permits.start_shift(robot, carrying=bool(self._requests.aboard(name)))
+        context.log("shift", span.name, f"shift {span.name} starts, with {len(admitted)} requests")
+        self._planning.plan_from_scratch(f"shift {span.name} starts")
 
     def _admit(self, span: ShiftSpan) -> list[str]:
-        state, admitted = self._state, []
-        for due in requests_in(state.site, state.fleet, self._orders, span):
-            record = record_of(state, due, span.start)
-            if record.key not in state.requests:
-                state.admit(record)
+        context, admitted = self._context, []
+        for dated in requests_in(context.site, context.fleet, self._orders, span):
+            record = record_of(dated, context.now, span.start)
+            if record.key not in self._requests:
+                self._requests.admit(record)
                 admitted.append(record.key)
         return admitted
 
-    def _sweep(self) -> None:
+    def _sweep(self, long_ago: float) -> None:
         """The journal keeps what is forgotten here."""
-        state = self._state
-        long_ago = state.now - SECONDS_A_DAY
-        for record in list(state.requests.values()):
+        for record in list(self._requests.values()):
             if max(record.changed, record.request.latest) > long_ago:
                 continue
             if not record.is_open:
-                del state.requests[record.key]
-            elif record.state in UNLOADED and record.state != "planned":
-                _give_up(state, record.key, record.note or "no robot took it in a day")
-        for alert in list(state.alerts.values()):
-            if alert.dismissible and alert.severity != "error" and alert.raised < long_ago:
-                del state.alerts[alert.key]
+                del self._requests[record.key]
+            elif record.state in ("waiting", "unserved"):
+                self._give_up(record.key, record.note or "no robot took it in a day")
+        self._alerts.expire_warnings(long_ago)
 
-
-def _give_up(state: State, key: str, why: str) -> None:
-    record = state.move(key, "unserved", given_up=True, note=why)
-    text = f"Request {record.id} for {record.request.place} is given up: {why}."
-    notice(state, "given_up", text, request=key)
+    def _give_up(self, key: str, why: str) -> None:
+        record = self._requests.move(key, "unserved", given_up=True, note=why)
+        self._alerts.notice("given_up", f"{record.title} is given up: {why}.", request=key)

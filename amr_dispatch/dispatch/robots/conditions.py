@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
-from amr_dispatch.dispatch.robots.commands import issue
-from amr_dispatch.dispatch.robots.reports import strand
+from amr_dispatch.dispatch.replanning.planning import Planning
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots import commands
+from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Condition
-from amr_dispatch.dispatch.state import State
 
-_NUDGES = 2
+_REMINDERS = 2  # after more, an idle robot counts as stalled
 _IN_WORDS = {
     "ready": "is back",
     "deaf": "does not accept its command",
@@ -19,73 +20,88 @@ _IN_WORDS = {
 }
 
 
-def judge(state: State, robot: str) -> bool:
+def judge(robot: Robot, requests: Ledger, planning: Planning) -> bool:
     """True if the robot's condition has changed."""
-    sighting = state.sightings[robot]
-    _nudge_if_idle(state, robot)
-    before, took_work = sighting.condition, state.takes_work(robot)
-    sighting.condition = _condition(state, robot)
-    if sighting.condition in ("failed", "benched") and state.aboard(robot):
-        strand(state, robot, state.robots[robot].benched or sighting.reason or "the robot failed")
-    if sighting.condition == before:
+    commands.remind_if_idle(robot)
+    before, took_work = robot.condition, robot.takes_work
+    carrying = bool(requests.aboard(robot.name))
+    robot.condition = _condition(robot, carrying)
+    if robot.condition in ("failed", "benched") and carrying:
+        strand(robot, requests, robot.record.benched or robot.state.reason or "the robot failed")
+    if robot.condition == before:
         return False
-    state.touch(robot)
-    news = f"{robot} {_IN_WORDS.get(sighting.condition, f'is {sighting.condition}')}"
-    if (before, sighting.condition) != ("unheard", "ready"):
-        state.log("robot", robot, news)
-    if state.takes_work(robot) != took_work:
-        asked = "paused" in (before, sighting.condition)
-        state.replan(news, asked=asked)
-        state.planning.overtaken |= took_work and bool(state.robots[robot].schedule)
+    robot.mark_stale()
+    news = f"{robot.name} {_IN_WORDS.get(robot.condition, f'is {robot.condition}')}"
+    if (before, robot.condition) != ("unheard", "ready"):
+        robot.context.log("robot", robot.name, news)
+    if robot.takes_work != took_work:
+        asked = "paused" in (before, robot.condition)
+        planning.replan(news, asked=asked, outdates=took_work and bool(robot.record.schedule))
     return True
 
 
-def _condition(state: State, robot: str) -> Condition:
-    sighting, record, settings = state.sightings[robot], state.robots[robot], state.settings
-    if sighting.activity == "failed":
+def strand(robot: Robot, requests: Ledger, why: str) -> None:
+    """The robot's cargo needs an operator, and its load permit ends."""
+    for record in requests.aboard(robot.name):
+        requests.move(record.key, "stranded", note=why)
+    commands.end_stop(robot, requests, robot.record.load_permit)
+
+
+def pause(robot: Robot) -> None:
+    robot.update(paused=True)
+    robot.mark_stale()
+
+
+def resume(robot: Robot) -> None:
+    robot.update(paused=False, benched="", failures=0)
+    robot.resumed = robot.context.now
+    commands.forget_reminders(robot)
+    robot.mark_stale()
+
+
+def count_failure(robot: Robot, reason: str, *, benches: bool) -> None:
+    """The robot has failed to reach its depot or a dock."""
+    robot.update(failures=robot.record.failures + 1)
+    if benches and robot.record.failures >= robot.context.settings.attempts:
+        robot.update(benched=reason, failures=0)
+
+
+def count_success(robot: Robot) -> None:
+    robot.update(failures=0)
+
+
+def _condition(robot: Robot, carrying: bool) -> Condition:
+    state, record, settings = robot.state, robot.record, robot.context.settings
+    if state.activity == "failed":
         return "failed"
     if record.benched:
         return "benched"
     # A robot may be switched off while it is paused, as long as it carries nothing.
-    if record.paused and not state.aboard(robot):
+    if record.paused and not carrying:
         return "paused"
-    if state.now - sighting.quiet_since > settings.silence_timeout:
+    if robot.context.now - state.quiet_since > settings.silence_timeout:
         return "silent"
-    if sighting.heard is None:
-        return sighting.recalled or ("paused" if record.paused else "unheard")
-    waited = sighting.heard - (sighting.unaccepted_since or math.inf)
-    if waited > settings.accept_timeout:
+    if state.heard is None:
+        return robot.trouble_before_restart or ("paused" if record.paused else "unheard")
+    if state.heard - (robot.link.unaccepted_since or math.inf) > settings.accept_timeout:
         return "deaf"
-    if sighting.nudges > _NUDGES or sighting.heard > _due(state, robot):
+    if robot.link.reminders > _REMINDERS or state.heard > _activity_deadline(robot):
         return "stalled"
     return "paused" if record.paused else "ready"
 
 
-def _due(state: State, robot: str) -> float:
+def _activity_deadline(robot: Robot) -> float:
     """When the activity under way must have ended."""
-    sighting, patience = state.sightings[robot], state.settings.progress_timeout
-    if sighting.activity == "idle" or state.now < max(sighting.since, sighting.resumed) + patience:
+    state, patience = robot.state, robot.context.settings.progress_timeout
+    if state.activity == "idle" or robot.context.now < max(state.since, robot.resumed) + patience:
         return math.inf
-    if sighting.activity == "driving":
-        leg = state.travel(robot).leg(sighting.origin or sighting.place, sighting.place).mean
-        return sighting.since + 2 * (leg if math.isfinite(leg) else 0.0) + patience
-    stop = next((each for each in state.robots[robot].pending if each.id == sighting.stop), None)
+    if state.activity == "driving":
+        leg = robot.travel.leg(state.origin or state.place, state.place).mean
+        return state.since + 2 * (leg if math.isfinite(leg) else 0.0) + patience
+    stop = next((each for each in robot.record.pending if each.id == state.stop), None)
     if stop is None:
         # Its command has changed. A hold lets a charge go on; anything else should end.
-        return math.inf if sighting.activity == "charging" else sighting.since + 2 * patience
-    if sighting.activity == "waiting":
-        return max(sighting.since, stop.not_before) + patience
-    return sighting.since + 2 * stop.duration + patience
-
-
-def _nudge_if_idle(state: State, robot: str) -> None:
-    """A robot that stands idle with stops to make has lost its command, as after a fault."""
-    sighting, record = state.sightings[robot], state.robots[robot]
-    current = record.command
-    if sighting.activity != "idle" or sighting.heard is None or current is None or current.hold:
-        return
-    idle_for = sighting.heard - max(sighting.since, current.stamp)
-    overdue = idle_for > state.settings.accept_timeout and sighting.sequence == current.sequence
-    if overdue and record.pending:
-        sighting.nudges += 1
-        issue(state, robot, record.pending)
+        return math.inf if state.activity == "charging" else state.since + 2 * patience
+    if state.activity == "waiting":
+        return max(state.since, stop.not_before) + patience
+    return state.since + 2 * stop.duration + patience

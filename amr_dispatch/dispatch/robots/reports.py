@@ -1,230 +1,180 @@
-"""What follows when a robot arrives at, finishes or fails a stop."""
+"""What follows for its cargo when a robot arrives at, finishes or fails a stop."""
 
 from __future__ import annotations
 
-from amr_dispatch.dispatch.alerts import notice
-from amr_dispatch.dispatch.replanning.schedule import unassign
+from amr_dispatch.dispatch.alerts import AlertBoard
+from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.requests.custody import UNLOADED, RequestRecord
-from amr_dispatch.dispatch.snapshot import PastStop
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots import commands, conditions
+from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.messages import Report
 
 
-def apply(state: State, report: Report) -> None:
-    """Takes in one report. The caller gives them once each, in the robot's order."""
-    robot = report.robot
-    state.update(robot, last_report=report.number, battery=state.level(robot))
-    state.touch(robot)
-    if report.event == "arrived":
-        _arrived(state, report)
-        return
-    visit = PastStop(
-        report.action,
-        report.place,
-        report.requests,
-        report.began or report.stamp,
-        report.stamp,
-        report.event == "failed",
-    )
-    if report.action != "charge" or not report.began:
-        state.sightings[robot].past_stops.append(visit)
-    if report.event == "finished":
-        _finished(state, report)
-    else:
-        _failed(state, report)
-    end_stop(state, robot, report.stop)
+class Reports:
+    def __init__(self, robot: Robot, requests: Ledger, alerts: AlertBoard, planning: Planning):
+        self._robot, self._context = robot, robot.context
+        self._requests, self._notice, self._planning = requests, alerts.notice, planning
 
-
-def end_stop(state: State, robot: str, stop: int) -> None:
-    record = state.robots[robot]
-    for errand in record.schedule:
-        if errand.id == stop:
-            unassign(state, robot, errand.stop.request)
-    state.update(
-        robot,
-        schedule=tuple(errand for errand in record.schedule if errand.id != stop),
-        top_up=None if record.top_up and record.top_up.id == stop else record.top_up,
-        done=record.done + tuple(each.id for each in record.pending if each.id == stop),
-        load_permit=0 if record.load_permit == stop else record.load_permit,
-    )
-
-
-def strand(state: State, robot: str, why: str) -> None:
-    """The robot's cargo needs an operator, and the robot has no more leave to load."""
-    for record in state.aboard(robot):
-        state.move(record.key, "stranded", note=why)
-    end_stop(state, robot, state.robots[robot].load_permit)
-
-
-def _carried(state: State, report: Report) -> list[RequestRecord]:
-    """Those of the report's requests that are this robot's to speak of."""
-    named = (state.requests.open.get(key) for key in report.requests)
-    return [each for each in named if each is not None and each.robot == report.robot]
-
-
-def _arrived(state: State, report: Report) -> None:
-    state.update(report.robot, place=report.place)
-    if report.origin not in ("", report.place) and 0 < report.began <= report.stamp:
-        ends, seconds = (report.origin, report.place), report.stamp - report.began
-        state.learning.hear_leg(state.fleet.type_of(report.robot), ends, state.closed, seconds)
-    if report.action in ("deliver", "collect"):
-        for record in _carried(state, report):
-            state.amend(record.key, arrived=report.stamp)
-
-
-def _finished(state: State, report: Report) -> None:
-    robot, stated = report.robot, state.fleet.type_of(report.robot)
-    state.update(robot, failures=0)
-    # A handover that ends after a set time measures nothing on a real robot, but it does no
-    # harm either: it gives back the stated value.
-    seconds = report.stamp - report.began if 0 < report.began <= report.stamp else None
-    if seconds is not None and report.action == "load" and report.requests:
-        state.learning.hear_load(stated, seconds)
-    if seconds is not None and report.action in ("deliver", "collect"):
-        for record in _carried(state, report):
-            state.learning.hear_service(stated, record.request, seconds)
-
-    if report.action in ("load", "collect"):
-        _loaded(state, report)
-    elif report.action == "deliver":
-        for key in report.requests:
-            if key in state.requests and state.requests[key].request.direction == "deliver":
-                _delivered(state, state.requests[key], report)
-    elif report.action == "park":
-        _unloaded(state, report)
-
-
-def _loaded(state: State, report: Report) -> None:
-    for record in _carried(state, report):
-        if record.state in ("aboard", "stranded") and record.loaded is None:
-            state.amend(record.key, loaded=report.stamp)
-            text = f"request {record.key} was loaded on {report.robot} at {report.place}"
-            state.log("request", record.key, text, by=report.recipient)
-            if report.action == "collect":
-                _note_lateness(state, record, report)
-    _take_back_unloaded(state, report, "it was not put aboard")
-
-
-def _take_back_unloaded(state: State, report: Report, why: str) -> None:
-    """Frees what the robot had leave to load at this stop, and did not."""
-    if report.stop != state.robots[report.robot].load_permit:
-        return
-    for record in state.aboard(report.robot):
-        if record.loaded is not None:
-            continue
-        if record.recall:
-            state.move(record.key, "cancelled", robot="", recall="")
+    def apply(self, report: Report) -> None:
+        """The caller gives each report once, in the robot's order."""
+        self._learn(report)
+        if report.event == "arrived":
+            if report.action in ("deliver", "collect"):
+                for record in self._carried(report):
+                    self._requests.amend(record.key, arrived=report.stamp)
+            return
+        if report.event == "finished":
+            self._finished(report)
         else:
-            state.move(record.key, "waiting", robot="", note=why)
-            _count_attempt(state, record.key, report.reason or why)
-            state.replan(f"{report.robot} did not load request {record.id}")
+            self._failed(report)
+        commands.end_stop(self._robot, self._requests, report.stop)
 
+    def _carried(self, report: Report) -> list[RequestRecord]:
+        """Those of the report's requests that are assigned to this robot."""
+        named = (self._requests.open.get(key) for key in report.requests)
+        return [each for each in named if each is not None and each.robot == report.robot]
 
-def _delivered(state: State, record: RequestRecord, report: Report) -> None:
-    key, robot = record.key, report.robot
-    name = f"Request {record.id} for {record.request.place}"
-    rides = [each for each in record.earlier if each.robot == robot]
-    carrier = record.robot == robot and record.state in ("aboard", "stranded")
-    if record.state == "delivered":
-        # An operator may have settled it for this very robot while it was out of touch.
-        if record.robot != robot:
-            text = f"{name} was delivered by {record.robot} and again by {robot}."
-            notice(state, "double_dose", text, robot=robot, request=key)
-        return
-    # What a robot did before this journal knew the request, only the robot can know.
-    had_it = carrier or rides or (record.state == "returned" and record.robot == robot)
-    if not had_it and report.stamp >= record.received:
-        text = f"{robot} reports delivering it, and never had leave to load it"
-        if record.is_open and record.state in UNLOADED:
-            state.move(key, "stranded", robot=robot, note=text)
+    def _learn(self, report: Report) -> None:
+        """A handover that ends after a set time measures nothing, but gives the stated value."""
+        if report.event == "failed" or not 0 < report.began <= report.stamp:
+            return
+        learning, kind = self._context.learning, self._robot.stated
+        seconds = report.stamp - report.began
+        if report.event == "arrived":
+            if report.origin not in ("", report.place):
+                ends = (report.origin, report.place)
+                learning.hear_leg(kind, ends, self._context.closed, seconds)
+        elif report.action == "load" and report.requests:
+            learning.hear_load(kind, seconds)
+        elif report.action in ("deliver", "collect"):
+            for record in self._carried(report):
+                learning.hear_service(kind, record.request, seconds)
+
+    def _finished(self, report: Report) -> None:
+        requests = self._requests
+        conditions.count_success(self._robot)
+        if report.action in ("load", "collect"):
+            self._loaded(report)
+        elif report.action == "deliver":
+            for key in report.requests:
+                if key in requests and requests[key].request.direction == "deliver":
+                    self._delivered(requests[key], report)
+        elif report.action == "park":
+            for record in self._carried(report):
+                if record.state in ("aboard", "stranded") and record.homeward:
+                    self._hand_over(record.key, report, returned=bool(record.recall))
+
+    def _loaded(self, report: Report) -> None:
+        for record in self._carried(report):
+            if record.state in ("aboard", "stranded") and record.loaded is None:
+                self._requests.amend(record.key, loaded=report.stamp)
+                text = f"request {record.key} was loaded on {report.robot} at {report.place}"
+                self._context.log("request", record.key, text, by=report.recipient)
+                if report.action == "collect":
+                    self._note_lateness(record, report)
+        self._take_back_unloaded(report, "it was not put aboard")
+
+    def _take_back_unloaded(self, report: Report, why: str) -> None:
+        """Frees what the robot had a permit to load at this stop, and did not load."""
+        if report.stop != self._robot.record.load_permit:
+            return
+        for record in self._requests.aboard(report.robot):
+            if record.loaded is not None:
+                continue
+            if record.recall:
+                self._requests.move(record.key, "cancelled", robot="", recall="")
+            else:
+                self._requests.move(record.key, "waiting", robot="", note=why)
+                self._count_attempt(record.key, report.reason or why)
+                self._planning.replan(f"{report.robot} did not load request {record.id}")
+
+    def _delivered(self, record: RequestRecord, report: Report) -> None:
+        key, robot, title = record.key, report.robot, record.title
+        rides = [each for each in record.earlier if each.robot == robot]
+        carrier = record.robot == robot and record.state in ("aboard", "stranded")
+        if record.state == "delivered":
+            # An operator may have settled it for this very robot while it was out of touch.
+            if record.robot != robot:
+                text = f"{title} was delivered by {record.robot} and again by {robot}."
+                self._notice("double_dose", text, robot=robot, request=key)
+            return
+        # A delivery from before this journal knew the request is taken on the robot's word.
+        had_it = carrier or rides or (record.state == "returned" and record.robot == robot)
+        if not had_it and report.stamp >= record.received:
+            text = f"{robot} reports delivering it, and never had a permit to load it"
+            if record.is_open and record.state in UNLOADED:
+                self._requests.move(key, "stranded", robot=robot, note=text)
+            else:
+                self._notice("disputed", f"{title}: {text}.", robot=robot, request=key)
+            return
+        recovered = record.state == "returned" or (rides and rides[-1].outcome != "overridden")
+        if not carrier and recovered and not report.confirmed:
+            text = f"{title} was taken off {robot}, which now reports delivering it, unconfirmed."
+            self._notice("disputed", text, robot=robot, request=key)
+            return
+        if record.recall == "cancelled" or record.state == "cancelled":
+            text = f"{title} was delivered before {robot} heard that it was cancelled."
+            self._notice("not_cancelled", text, robot=robot, request=key)
+        if not carrier:
+            self._planning.replan(f"{robot} delivered request {record.id} after all")
+            self._context.mark_stale(record.robot)
+            loaded = rides[-1].loaded if rides else None
+            record = self._requests.amend(key, arrived=None, loaded=loaded)
+        self._note_lateness(record, report)
+        self._hand_over(key, report, returned=False)
+
+    def _hand_over(self, key: str, report: Report, *, returned: bool) -> None:
+        self._requests.move(
+            key,
+            "returned" if returned else "delivered",
+            by=report.recipient,
+            robot=report.robot,
+            handed_over=report.stamp,
+            recipient=report.recipient,
+            confirmed=report.confirmed,
+            note=self._requests[key].note if returned else "",
+            given_up=False,
+        )
+
+    def _note_lateness(self, record: RequestRecord, report: Report) -> None:
+        if record.arrived is None:
+            record = self._requests.amend(record.key, arrived=report.began or report.stamp)
+        if record.arrived is not None and record.late:
+            minutes = (record.arrived - record.request.latest) / 60
+            text = f"Request {record.id} at {report.place} was {minutes:.1f} min late."
+            self._notice("late", text, robot=report.robot, request=record.key)
+
+    def _failed(self, report: Report) -> None:
+        robot, reason = self._robot, report.reason or "no reason given"
+        text = f"{robot.name} failed to {report.action} at {report.place}: {reason}"
+        self._notice("stop_failed", f"{text}.", robot=robot.name)
+        self._planning.replan(text)
+        if not report.began and not robot.travel.reachable(robot.state.place, report.place):
+            self._take_back_unloaded(report, reason)
+            return  # a closure counts against neither the robot nor the request
+
+        if report.action in ("deliver", "collect"):
+            for record in self._carried(report):
+                if record.state == "planned" or record.loaded is not None:
+                    self._count_attempt(record.key, reason)
+        self._take_back_unloaded(report, reason)
+        if report.action == "park" or (report.action in ("load", "charge") and not report.began):
+            conditions.count_failure(robot, reason, benches=report.action != "charge")
+        if report.action == "charge" and (report.began or robot.record.failures > 1):
+            self._context.set_charger_aside(report.place)
+
+    def _count_attempt(self, key: str, reason: str) -> None:
+        requests, settings = self._requests, self._context.settings
+        attempts, retry_at = requests[key].attempts + 1, self._context.now + settings.retry_after
+        record = requests.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
+        if attempts < settings.attempts or record.recall:
+            return
+        why = f"{attempts} tries failed: {reason}"
+        text = f"{record.title} is given up, as {why}."
+        if record.state in ("aboard", "stranded"):
+            requests.recall(key, "failed", why)
+            text += " It is going back to the depot."
         else:
-            notice(state, "disputed", f"{name}: {text}.", robot=robot, request=key)
-        return
-    recovered = record.state == "returned" or (rides and rides[-1].outcome != "overridden")
-    if not carrier and recovered and not report.confirmed:
-        text = f"{name} was taken off {robot}, which now reports delivering it, unconfirmed."
-        notice(state, "disputed", text, robot=robot, request=key)
-        return
-    if record.recall == "cancelled" or record.state == "cancelled":
-        text = f"{name} was delivered before {robot} heard that it was cancelled."
-        notice(state, "not_cancelled", text, robot=robot, request=key)
-    if not carrier:
-        state.replan(f"{robot} delivered request {record.id} after all")
-        state.touch(record.robot)
-        loaded = rides[-1].loaded if rides else None
-        record = state.amend(key, arrived=None, loaded=loaded)
-    _note_lateness(state, record, report)
-    _hand_over(state, key, report, returned=False)
-
-
-def _unloaded(state: State, report: Report) -> None:
-    sighting = state.sightings[report.robot]
-    sighting.surplus = tuple(key for key in sighting.surplus if key not in report.requests)
-    for record in _carried(state, report):
-        if record.state in ("aboard", "stranded") and record.homeward:
-            _hand_over(state, record.key, report, returned=bool(record.recall))
-
-
-def _hand_over(state: State, key: str, report: Report, *, returned: bool) -> None:
-    state.move(
-        key,
-        "returned" if returned else "delivered",
-        by=report.recipient,
-        robot=report.robot,
-        handed_over=report.stamp,
-        recipient=report.recipient,
-        confirmed=report.confirmed,
-        note=state.requests[key].note if returned else "",
-        given_up=False,
-    )
-
-
-def _note_lateness(state: State, record: RequestRecord, report: Report) -> None:
-    if record.arrived is None:
-        record = state.amend(record.key, arrived=report.began or report.stamp)
-    assert record.arrived is not None
-    if record.late:
-        minutes = (record.arrived - record.request.latest) / 60
-        text = f"Request {record.id} at {report.place} was {minutes:.1f} min late."
-        notice(state, "late", text, robot=report.robot, request=record.key)
-
-
-def _failed(state: State, report: Report) -> None:
-    robot, reason = report.robot, report.reason or "no reason given"
-    text = f"{robot} failed to {report.action} at {report.place}: {reason}"
-    notice(state, "stop_failed", f"{text}.", robot=robot)
-    state.replan(text)
-    here = state.sightings[robot].place
-    if not report.began and not state.travel(robot).reachable(here, report.place):
-        _take_back_unloaded(state, report, reason)
-        return  # a closure is nobody's failure
-
-    if report.action in ("deliver", "collect"):
-        for record in _carried(state, report):
-            if record.state == "planned" or record.loaded is not None:
-                _count_attempt(state, record.key, reason)
-    _take_back_unloaded(state, report, reason)
-    if report.action == "park" or (report.action in ("load", "charge") and not report.began):
-        failures = state.update(robot, failures=state.robots[robot].failures + 1).failures
-        if failures >= state.settings.attempts and report.action != "charge":
-            state.update(robot, benched=reason, failures=0)
-    if report.action == "charge" and (report.began or state.robots[robot].failures > 1):
-        state.resting[report.place] = state.now + state.settings.retry_after
-        state.closures_changed()
-
-
-def _count_attempt(state: State, key: str, reason: str) -> None:
-    attempts = state.requests[key].attempts + 1
-    retry_at = state.now + state.settings.retry_after
-    record = state.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
-    if attempts < state.settings.attempts or record.recall:
-        return
-    why = f"{attempts} tries failed: {reason}"
-    text = f"Request {record.id} for {record.request.place} is given up, as {why}."
-    if record.state in ("aboard", "stranded"):
-        state.amend(key, recall="failed", note=why)
-        state.requests.forecasts.pop(key, None)
-        text += " It is going back to the depot."
-    else:
-        state.move(key, "unserved", robot="", given_up=True, note=why)
-    notice(state, "given_up", text, robot=record.robot, request=key)
+            requests.move(key, "unserved", robot="", given_up=True, note=why)
+        self._notice("given_up", text, robot=record.robot, request=key)

@@ -1,242 +1,218 @@
-"""Checks what robots send, puts it in order, and squares it with the dispatcher's own records."""
+"""Checks what a robot sends, puts it in order, and squares it with the dispatcher's records."""
 
 from __future__ import annotations
 
 import math
 
-from amr_dispatch.dispatch.alerts import notice
+from amr_dispatch.dispatch.alerts import AlertBoard
+from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.requests.custody import UNLOADED
-from amr_dispatch.dispatch.robots import reports
-from amr_dispatch.dispatch.robots.commands import issue, send
-from amr_dispatch.dispatch.robots.state import Usage
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots import commands, conditions
+from amr_dispatch.dispatch.robots.reports import Reports
+from amr_dispatch.dispatch.robots.robot import Robot
+from amr_dispatch.dispatch.snapshot import PastStop
 from amr_dispatch.model.fleet import FULL
-from amr_dispatch.model.messages import BatteryReading, Report, Status
+from amr_dispatch.model.messages import Activity, BatteryReading, Report, Status
 
-_RESEND_AFTER = 2.0
-_FORECAST_AGE = 10.0
+_FORECAST_RENEWAL = 10.0  # seconds after which a heartbeat without news renews the forecast
 _EARLY_REPORTS_KEPT = 256
 _MEMORIES_KEPT = 8
-_CURVE_SPACING = 60.0
-_LEARNING_STRETCH = 3.0  # percent; over less, the rounding of readings would decide
-_LINEAR_UP_TO = 90.0  # percent; above it a battery charges more slowly, or not at all
-_SURPRISE = 1.0  # percent
-_RESUMED_WITHIN = 0.5
+_SURPRISE = 1.0  # percent by which a reading must differ from the reckoning to renew the forecast
+_RESUMED_WITHIN = 0.5  # percent below a battery's `resume` that counts as reaching it
 
 
-def reject(state: State, robot: str, why: str) -> None:
-    if robot in state.sightings:
-        notice(state, "bad_telemetry", f"{robot} sent {why}.", robot=robot)
-    else:
-        notice(state, "bad_telemetry", f"A robot that is not in the fleet, {robot}, sent {why}.")
+class Telemetry:
+    """One for each robot."""
 
+    def __init__(self, robot: Robot, requests: Ledger, alerts: AlertBoard, planning: Planning):
+        self._robot, self._state, self._context = robot, robot.state, robot.context
+        self._requests, self._alerts, self._planning = requests, alerts, planning
+        self._reports = Reports(robot, requests, alerts, planning)
+        self._early: dict[int, Report] = {}  # reports that came ahead of a missing one
+        # The report number and the stamp of the newest message that told where the robot is.
+        self._newest = (0, -math.inf)
 
-def hear_report(state: State, report: Report) -> None:
-    if _accept(state, report) and _is_sound(state, report):
-        _queue(state, report)
+    def reject(self, what: str) -> None:
+        name = self._robot.name
+        self._alerts.notice("bad_telemetry", f"{name} sent {what}.", robot=name)
 
+    def excuse_silence(self, seconds: float) -> None:
+        """The dispatcher itself was not listening for so long."""
+        self._state.quiet_since = min(self._context.now, self._state.quiet_since + seconds)
 
-def hear_status(state: State, status: Status) -> None:
-    if not _accept(state, status):
-        return
-    robot, sighting = status.robot, state.sightings[status.robot]
-    if not {status.place, status.origin or status.place} <= state.site.places.keys():
-        unknown = status.origin if status.place in state.site.places else status.place
-        reject(state, robot, f"a status that names the unknown place {unknown!r}")
-        return
-    if not math.isfinite(status.since):
-        reject(state, robot, f"a status whose activity began at {status.since}")
-        return
-    for report in status.reports:
-        own = (report.robot, report.memory) == (robot, status.memory)
-        if own and report.number > state.robots[robot].last_report and _is_sound(state, report):
-            _queue(state, report)
-    if (status.last_report, status.stamp) < (sighting.reported, sighting.stamp):
-        return
-    _see(state, status)
-    if status.last_report > state.robots[robot].last_report:
-        _skip_lost_reports(state, status)
-    if status.last_report == state.robots[robot].last_report:
-        _square_cargo(state, status)
-    _square_command(state, status)
+    def hear_report(self, report: Report) -> None:
+        if self._accept(report) and self._is_sound(report):
+            self._queue(report)
 
+    def hear_status(self, status: Status) -> None:
+        robot = self._robot
+        if not self._accept(status) or not self._is_sound(status):
+            return
+        for report in status.reports:
+            own = (report.robot, report.memory) == (robot.name, status.memory)
+            if own and report.number > robot.record.last_report and self._is_sound(report):
+                self._queue(report)
+        if (status.last_report, status.stamp) < self._newest:
+            return
+        self._see(status)
+        if status.last_report > robot.record.last_report:
+            self._skip_lost_reports(status)
+        if status.last_report == robot.record.last_report:
+            self._square_cargo(status)
+        commands.hear_accepted(robot, status.sequence)
 
-def hear_battery(state: State, reading: BatteryReading) -> None:
-    robot, sighting = reading.robot, state.sightings[reading.robot]
-    gauge, stated = sighting.gauge, state.fleet.type_of(robot)
-    if stated.battery is None:
-        return
-    scale = state.settings.battery_scale.get(robot, 1.0)
-    if not 0.0 <= reading.value <= scale:
-        fault = f"reports a battery of {reading.value:g}, outside 0 to {scale:g}"
-        gauge.fault = gauge.fault or f"{fault}, so its level is reckoned"
-        return
-    level, reckoned = reading.value / scale * FULL, state.level(robot)
-    if (
-        gauge.anchor is None
-        or state.now - (gauge.read or 0.0) > state.settings.silence_timeout
-        or (gauge.since_anchor.charging and max(level, gauge.anchor) > _LINEAR_UP_TO)
-    ):
-        gauge.anchor, gauge.since_anchor = level, Usage()
-    elif abs(gauge.since_anchor.drop(stated.battery)) >= _LEARNING_STRETCH:
-        state.learning.hear_battery(stated, gauge.since_anchor, gauge.anchor - level)
-        gauge.anchor, gauge.since_anchor = level, Usage()
-    gauge.level, gauge.read, gauge.fault, gauge.since_reading = level, state.now, "", Usage()
-    if not sighting.curve or state.now >= sighting.curve[-1][0] + _CURVE_SPACING:
-        sighting.curve.append((state.now, level))
+    def hear_battery(self, reading: BatteryReading) -> None:
+        robot, context, battery = self._robot, self._context, self._robot.stated.battery
+        if battery is None:
+            return
+        scale = context.settings.battery_scale.get(robot.name, 1.0)
+        if not 0.0 <= reading.value <= scale:
+            robot.gauge.distrust(f"reports a battery of {reading.value:g}, outside 0 to {scale:g}")
+            return
+        level, reckoned = reading.value / scale * FULL, robot.level
+        longest_gap = context.settings.silence_timeout
+        if stretch := robot.gauge.measure(level, context.now, battery, longest_gap):
+            context.learning.hear_battery(robot.stated, *stretch)
+        depleted = level < battery.minimum
+        if robot.record.depleted and self._state.activity == "charging":
+            depleted = level < battery.resume - _RESUMED_WITHIN
+        if depleted != robot.record.depleted:
+            robot.update(depleted=depleted, battery=level)
+            robot.mark_stale()
+        if abs(level - reckoned) > _SURPRISE:
+            robot.mark_stale()
 
-    depleted = level < stated.battery.minimum
-    if state.robots[robot].depleted and sighting.activity == "charging":
-        depleted = level < stated.battery.resume - _RESUMED_WITHIN
-    if depleted != state.robots[robot].depleted:
-        state.update(robot, depleted=depleted, battery=level)
-        state.touch(robot)
-    if abs(level - reckoned) > _SURPRISE:
-        state.touch(robot)
-
-
-def _accept(state: State, message: Status | Report) -> bool:
-    """Whether a message is from our own epoch, and from the robot's present memory."""
-    robot = message.robot
-    sighting, record = state.sightings[robot], state.robots[robot]
-    offset = message.stamp - state.now
-    if not abs(offset) <= state.settings.clock_tolerance:
-        # One old message among good ones is only late.
-        if state.now - sighting.quiet_since > _RESEND_AFTER or sighting.heard is None:
-            fault = f"stamps its messages {offset:+.0f} s from our clock, so they are refused"
-            sighting.clock_fault = sighting.clock_fault or fault
-        return False
-    if message.memory in record.past_memories:
-        return False
-    if message.memory != record.memory:
-        _begin_memory(state, robot, message.memory)
-    sighting.clock_fault, sighting.quiet_since, sighting.heard = "", state.now, state.now
-    return True
-
-
-def _begin_memory(state: State, robot: str, memory: str) -> None:
-    record, sighting = state.robots[robot], state.sightings[robot]
-    past = record.past_memories
-    if record.memory:
-        past = (*past, record.memory)[-_MEMORIES_KEPT:]
-        state.log("robot", robot, f"{robot} has started again without its memory", "warning")
-        reports.strand(state, robot, "the robot started again and forgot its cargo")
-        state.replan(f"{robot} started again")
-        state.touch(robot)
-    state.update(robot, memory=memory, past_memories=past, last_report=0)
-    sighting.early_reports.clear()
-    sighting.reported, sighting.stamp = 0, -math.inf
-
-
-def _is_sound(state: State, report: Report) -> bool:
-    if not {report.place, report.origin or report.place} <= state.site.places.keys():
-        unknown = report.origin if report.place in state.site.places else report.place
-        reject(state, report.robot, f"an arrival that names the unknown place {unknown!r}")
-    elif not (math.isfinite(report.stamp) and math.isfinite(report.began)):
-        reject(state, report.robot, "an arrival whose times are not numbers")
-    else:
+    def _accept(self, message: Status | Report) -> bool:
+        """Whether a message is from our own epoch, and from the robot's present memory."""
+        state, record, now = self._state, self._robot.record, self._context.now
+        offset = message.stamp - now
+        if not abs(offset) <= self._context.settings.clock_tolerance:
+            # One old message among good ones is only late.
+            if now - state.quiet_since > commands.RESEND_AFTER or state.heard is None:
+                fault = f"stamps its messages {offset:+.0f} s from our clock, so they are refused"
+                state.clock_fault = state.clock_fault or fault
+            return False
+        if message.memory in record.past_memories:
+            return False
+        if message.memory != record.memory:
+            self._begin_memory(message.memory)
+        state.clock_fault, state.quiet_since, state.heard = "", now, now
         return True
-    return False
 
+    def _begin_memory(self, memory: str) -> None:
+        robot, name, past = self._robot, self._robot.name, self._robot.record.past_memories
+        if robot.record.memory:
+            past = (*past, robot.record.memory)[-_MEMORIES_KEPT:]
+            text = f"{name} has started again without its memory"
+            self._context.log("robot", name, text, "warning")
+            conditions.strand(robot, self._requests, "the robot started again and forgot its cargo")
+            self._planning.replan(f"{name} started again")
+            robot.mark_stale()
+        robot.update(memory=memory, past_memories=past, last_report=0)
+        self._early, self._newest = {}, (0, -math.inf)
 
-def _queue(state: State, report: Report) -> None:
-    """Reports take effect in the robot's own order: one that is early waits for the others."""
-    early = state.sightings[report.robot].early_reports
-    is_next = report.number == state.robots[report.robot].last_report + 1
-    is_new = report.number > state.robots[report.robot].last_report
-    if is_next or (is_new and len(early) < _EARLY_REPORTS_KEPT):
-        early[report.number] = report
-    while (due := early.pop(state.robots[report.robot].last_report + 1, None)) is not None:
-        _apply(state, due)
-
-
-def _apply(state: State, report: Report) -> None:
-    sighting = state.sightings[report.robot]
-    if report.number > sighting.reported:
-        sighting.reported, sighting.stamp = report.number, report.stamp
-        if sighting.activity != "failed":
-            sighting.begin("waiting" if report.event == "arrived" else "idle", report.stamp)
-        if report.event != "failed" or report.began:
-            sighting.place = report.place
-        elif sighting.origin:
-            sighting.place = sighting.origin
-        sighting.origin, sighting.handling, sighting.stop = "", (), report.stop
-    reports.apply(state, report)
-
-
-def _see(state: State, status: Status) -> None:
-    sighting = state.sightings[status.robot]
-    seen = (status.activity, status.stop, status.place)
-    changed = seen != (sighting.activity, sighting.stop, sighting.place)
-    if changed or state.now >= sighting.forecast_at + _FORECAST_AGE:
-        state.touch(status.robot)
-    if status.activity == "charging" and sighting.activity != "charging":
-        state.charges += 1
-    sighting.begin(status.activity, min(status.since, state.now))
-    sighting.reported, sighting.stamp = status.last_report, status.stamp
-    sighting.place, sighting.origin, sighting.stop = status.place, status.origin, status.stop
-    sighting.floor = status.floor or state.site.places[status.place].floor
-    sighting.pose, sighting.handling, sighting.reason = status.pose, status.handling, status.reason
-
-
-def _skip_lost_reports(state: State, status: Status) -> None:
-    """The robot no longer has some reports that we never heard, so its cargo must tell."""
-    robot = status.robot
-    early = state.sightings[robot].early_reports
-    for number in sorted(number for number in early if number <= status.last_report):
-        _apply(state, early.pop(number))
-    record = state.update(robot, last_report=status.last_report)
-    loading = [each.key for each in state.aboard(robot) if each.loaded is None]
-    if (
-        record.load_permit
-        and status.stop != record.load_permit
-        and set(loading) <= set(status.cargo)
-    ):
-        for key in loading:
-            state.amend(key, loaded=status.stamp)
-        reports.end_stop(state, robot, record.load_permit)
-    state.touch(robot)
-
-
-def _square_cargo(state: State, status: Status) -> None:
-    robot, sighting = status.robot, state.sightings[status.robot]
-    for record in state.aboard(robot):
-        if record.loaded is not None and record.key not in status.cargo:
-            why = "the robot no longer has it, and reported no handover"
-            state.move(record.key, "stranded", note=why)
-    able = status.activity != "failed" and not state.robots[robot].benched
-    surplus = []
-    for key in status.cargo:
-        known = state.requests.open.get(key)
-        if known is not None and known.robot == robot and known.state in ("aboard", "stranded"):
-            found = known.state == "stranded" and able
+    def _is_sound(self, message: Status | Report) -> bool:
+        if isinstance(message, Status):
+            what, times = "a status", [message.since]
         else:
+            what, times = "an arrival", [message.stamp, message.began]
+        for place in (message.place, message.origin or message.place):
+            if place not in self._context.site.places:
+                self.reject(f"{what} that names the unknown place {place!r}")
+                return False
+        if not all(map(math.isfinite, times)):
+            self.reject(f"{what} whose times are not numbers")
+            return False
+        return True
+
+    def _queue(self, report: Report) -> None:
+        """Reports take effect in the robot's own order: one that is early waits for the others."""
+        ahead = report.number - self._robot.record.last_report
+        if ahead == 1 or (ahead > 0 and len(self._early) < _EARLY_REPORTS_KEPT):
+            self._early[report.number] = report
+        while (due := self._early.pop(self._robot.record.last_report + 1, None)) is not None:
+            self._apply(due)
+
+    def _apply(self, report: Report) -> None:
+        robot, state = self._robot, self._state
+        if report.number > self._newest[0]:
+            self._newest = (report.number, report.stamp)
+            if state.activity != "failed":
+                self._begin("waiting" if report.event == "arrived" else "idle", report.stamp)
+            never_came = report.event == "failed" and not report.began
+            state.place = (state.origin or state.place) if never_came else report.place
+            state.origin, state.handling, state.stop = "", (), report.stop
+        robot.update(last_report=report.number, battery=robot.level)
+        robot.mark_stale()
+        if report.event == "arrived":
+            robot.update(place=report.place)
+        elif report.action != "charge" or not report.began:
+            what = (report.action, report.place, report.requests)
+            times = (report.began or report.stamp, report.stamp)
+            state.past_stops.append(PastStop(*what, *times, failed=report.event == "failed"))
+        if (report.event, report.action) == ("finished", "park"):
+            state.surplus = tuple(key for key in state.surplus if key not in report.requests)
+        self._reports.apply(report)
+
+    def _see(self, status: Status) -> None:
+        robot, state, now = self._robot, self._state, self._context.now
+        seen = (status.activity, status.stop, status.place)
+        changed = seen != (state.activity, state.stop, state.place)
+        if changed or now >= robot.forecast.made + _FORECAST_RENEWAL:
+            robot.mark_stale()
+        if status.activity == "charging" and state.activity != "charging":
+            state.charges += 1
+        self._begin(status.activity, min(status.since, now))
+        self._newest = (status.last_report, status.stamp)
+        state.place, state.origin, state.stop = status.place, status.origin, status.stop
+        state.floor = status.floor or self._context.site.places[status.place].floor
+        state.pose, state.handling, state.reason = status.pose, status.handling, status.reason
+
+    def _begin(self, activity: Activity, since: float) -> None:
+        state = self._state
+        self._robot.gauge.count(state.activity, since)
+        # A charge may be cut short by a new command, which no report tells of.
+        if state.activity == "charging" and since > state.since:
+            state.past_stops.append(PastStop("charge", state.place, (), state.since, since, False))
+        state.activity, state.since = activity, since
+        if activity != "idle":
+            commands.forget_reminders(self._robot)
+
+    def _skip_lost_reports(self, status: Status) -> None:
+        """The robot no longer has some reports that we never heard, so its cargo must tell."""
+        robot, requests = self._robot, self._requests
+        for number in sorted(number for number in self._early if number <= status.last_report):
+            self._apply(self._early.pop(number))
+        robot.update(last_report=status.last_report)
+        permit = robot.record.load_permit
+        loading = [each.key for each in requests.aboard(robot.name) if each.loaded is None]
+        if permit and status.stop != permit and set(loading) <= set(status.cargo):
+            for key in loading:
+                requests.amend(key, loaded=status.stamp)
+            commands.end_stop(robot, requests, permit)
+        robot.mark_stale()
+
+    def _square_cargo(self, status: Status) -> None:
+        robot, name, requests = self._robot, self._robot.name, self._requests
+        for record in requests.aboard(name):
+            if record.loaded is not None and record.key not in status.cargo:
+                why = "the robot no longer has it, and reported no handover"
+                requests.move(record.key, "stranded", note=why)
+        able = status.activity != "failed" and not robot.record.benched
+        surplus = []
+        for key in status.cargo:
+            known = requests.open.get(key)
+            if known is not None and known.robot == name and known.state in ("aboard", "stranded"):
+                if known.state == "aboard" or not able:
+                    continue
             # With a new journal, the robots are the only ones who know what is out already.
-            found = known is not None and known.state in UNLOADED and not known.earlier
-            surplus += [key] * (not found)
-        if found and known is not None:
-            state.move(key, "aboard", robot=robot, loaded=known.loaded or status.stamp)
-            state.replan(f"{robot} has request {known.id} aboard")
-            state.touch(robot)
-    if tuple(surplus) != sighting.surplus:
-        sighting.surplus = tuple(surplus)
-        state.touch(robot)
-
-
-def _square_command(state: State, status: Status) -> None:
-    robot, sighting, record = (
-        status.robot,
-        state.sightings[status.robot],
-        state.robots[status.robot],
-    )
-    ours = record.command.sequence if record.command else 0
-    advanced, sighting.sequence = status.sequence > sighting.sequence, status.sequence
-    if status.sequence == ours:
-        sighting.unaccepted_since = None
-    elif status.sequence > ours:  # from a dispatcher with another journal
-        issue(state, robot, record.pending)
-    else:
-        if advanced or sighting.unaccepted_since is None or sighting.condition == "silent":
-            sighting.unaccepted_since = state.now
-        if state.now >= sighting.sent + _RESEND_AFTER:
-            send(state, robot)
+            elif known is None or known.state not in UNLOADED or known.earlier:
+                surplus.append(key)
+                continue
+            requests.move(key, "aboard", robot=name, loaded=known.loaded or status.stamp)
+            self._planning.replan(f"{name} has request {known.id} aboard")
+            robot.mark_stale()
+        if tuple(surplus) != self._state.surplus:
+            self._state.surplus = tuple(surplus)
+            robot.mark_stale()

@@ -5,95 +5,78 @@ from __future__ import annotations
 from collections import defaultdict
 
 from amr_dispatch.dispatch.records import ScheduledStop
-from amr_dispatch.dispatch.state import State
+from amr_dispatch.dispatch.replanning.schedule import set_top_up
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots.robot import Robot, Robots
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR
 from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.plan import Stop
-from amr_dispatch.model.site import Closure
+from amr_dispatch.model.site import Charger
+from amr_dispatch.traffic.leases import LeaseTable
 
 _NOTICE = 120.0  # seconds before a planned charge at which its plug is cleared
 _HEAD_START = 20.0  # percent by which another must be lower to take a plug over
 _SLOW_CHARGE = 1.5  # the last few percent take longer than the stated rate says
 
 
-def share_plugs(state: State) -> None:
-    if state.shared.hold is not None:
+def share_plugs(robots: Robots, requests: Ledger, leases: LeaseTable, awaits_plan: bool) -> None:
+    context = requests.context
+    if context.held:
         return
-    wishes: dict[str, list[str]] = defaultdict(list)
-    for robot in state.sightings:
-        if place := _wish(state, robot):
+    chargers = context.problem().open_chargers
+    wishes: dict[str, list[Robot]] = defaultdict(list)
+    for robot in robots.values():
+        idle = robot.condition == "ready" and not requests.aboard(robot.name)
+        if idle and (place := _wish(robot, chargers, awaits_plan)):
             wishes[place].append(robot)
-    granted: dict[str, str] = {}
-    for place, robots in wishes.items():
-        robots.sort(key=lambda r: state.level(r) - _HEAD_START * bool(state.robots[r].top_up))
-        granted.update(dict.fromkeys(robots[: _free_plugs(state, place)], place))
-    for robot in state.sightings:
-        current = state.robots[robot].top_up
+    granted: dict[Robot, str] = {}
+    for place, queue in wishes.items():
+        queue.sort(key=lambda each: each.level - (_HEAD_START if each.record.top_up else 0.0))
+        free = _free_plugs(chargers[place], robots, leases, context.now)
+        granted.update(dict.fromkeys(queue[:free], place))
+    for robot in robots.values():
+        current = robot.record.top_up
         if (current.stop.place if current else None) != granted.get(robot):
-            errand = _charge(state, robot, granted[robot]) if robot in granted else None
-            state.update(robot, top_up=errand)
-            state.touch(robot)
+            set_top_up(robot, _charge(robot, granted[robot]) if robot in granted else None)
 
 
-def _wish(state: State, robot: str) -> str | None:
+def _wish(robot: Robot, chargers: dict[str, Charger], awaits_plan: bool) -> str | None:
     """The charger that an idle robot would like to use."""
-    record, sighting, kind = state.robots[robot], state.sightings[robot], state.kind(robot)
-    if kind.battery is None or sighting.condition != "ready" or sighting.surplus:
-        return None
-    if any(errand.stop.action != "park" for errand in record.schedule) or state.aboard(robot):
+    record, battery, here = robot.record, robot.kind.battery, robot.state.place
+    has_work = any(each.stop.action != "park" for each in record.schedule)
+    if battery is None or robot.state.surplus or has_work:
         return None
     if record.top_up is not None:
-        place = record.top_up.stop.place
-        return None if Closure("charger", place) in state.closed else place
-    level = state.level(robot)
+        return record.top_up.stop.place if record.top_up.stop.place in chargers else None
+    level, threshold = robot.level, robot.context.settings.top_up_below
     # A robot waits for its first plan, and comes home before it looks for a charger.
-    if level >= state.settings.top_up_below or record.schedule or _awaits_plan(state):
+    if level >= threshold or record.schedule or awaits_plan or not chargers:
         return None
-    travel, rate = state.travel(robot), kind.battery.drain_moving / SECONDS_AN_HOUR
-    there_and_back = {
-        each.place: travel.leg(sighting.place, each.place).mean
-        + travel.leg(each.place, sighting.place).mean
-        for each in state.site.chargers
-        if Closure("charger", each.place) not in state.closed
-    }
-    if not there_and_back:
-        return None
+    leg = robot.travel.leg
+    there_and_back = {place: leg(here, place).mean + leg(place, here).mean for place in chargers}
     place = min(there_and_back, key=there_and_back.__getitem__)
-    spent = there_and_back[place] * rate
+    spent = there_and_back[place] * (battery.drain_moving / SECONDS_AN_HOUR)
     # The journey must be possible, and must not use up so much that it is soon made again.
-    return place if spent / 2 <= level < state.settings.top_up_below - 2 * spent else None
+    return place if spent / 2 <= level < threshold - 2 * spent else None
 
 
-def _free_plugs(state: State, place: str) -> int:
-    charger = state.site.charger_at(place)
-    assert charger is not None
-    holders = state.leases.holders(Resource("dock", place))
-    busy = {robot for robot in holders if not state.takes_work(robot)}
-    for robot, sighting in state.sightings.items():
-        for each in sighting.forecast:
-            if each.begin > state.now + _NOTICE:
+def _free_plugs(charger: Charger, robots: Robots, leases: LeaseTable, now: float) -> int:
+    dock = Resource("dock", charger.place)
+    busy = {name for name in leases.holders(dock) if not robots[name].takes_work}
+    for robot in robots.values():
+        for each in robot.forecast.stops:
+            if each.begin > now + _NOTICE:
                 break
-            if each.stop.action == "charge" and each.stop.place == place:
-                busy.add(robot)
-    busy.update(
-        robot
-        for robot in state.leases.waiting(Resource("dock", place))
-        if state.takes_work(robot)
-        and state.robots[robot].schedule
-        and not state.robots[robot].top_up
-    )
+            if each.stop.action == "charge" and each.stop.place == charger.place:
+                busy.add(robot.name)
+    for robot in (robots[name] for name in leases.waiting(dock)):
+        if robot.takes_work and robot.record.schedule and not robot.record.top_up:
+            busy.add(robot.name)
     return max(0, charger.plugs - len(busy))
 
 
-def _charge(state: State, robot: str, place: str) -> ScheduledStop:
-    battery = state.kind(robot).battery
-    assert battery is not None
-    hours = (FULL - state.level(robot)) / battery.charge_rate * _SLOW_CHARGE
-    return ScheduledStop(
-        state.new_stop_id(), Stop("charge", place, duration=hours * SECONDS_AN_HOUR), FULL
-    )
-
-
-def _awaits_plan(state: State) -> bool:
-    planning = state.planning
-    return planning.afresh or (planning.job is not None and planning.job_afresh)
+def _charge(robot: Robot, place: str) -> ScheduledStop:
+    assert robot.kind.battery is not None
+    hours = (FULL - robot.level) / robot.kind.battery.charge_rate * _SLOW_CHARGE
+    stop = Stop("charge", place, duration=hours * SECONDS_AN_HOUR)
+    return ScheduledStop(robot.context.new_stop_id(), stop, FULL)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR, Battery
+from amr_dispatch.model.fleet import FULL, SECONDS_A_DAY, SECONDS_AN_HOUR, Battery
 from amr_dispatch.model.timing import TimedRoute, TimedStop
 from amr_dispatch.web.report.facts import Facts
 from amr_dispatch.web.report.markup import Markup, element, svg
@@ -46,7 +46,7 @@ class _Axis:
         ends = (each.departure.mean for route in facts.audit.routes for each in route.stops)
         self._end = max(60.0, facts.problem.end, *ends)
         steps = (60, 300, 600, 1800, 3600, 7200, 14400)
-        daily = 86400 * math.ceil(self._end / 86400 / 12)
+        daily = int(SECONDS_A_DAY) * math.ceil(self._end / SECONDS_A_DAY / 12)
         step = next((step for step in steps if self._end / step <= 12), daily)
         start = facts.moment(0.0)
         first = -(start.hour * 3600 + start.minute * 60 + start.second) % step

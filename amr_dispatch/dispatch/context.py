@@ -1,0 +1,96 @@
+"""What every part of the dispatcher may read: the time, the settings and the hospital."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from amr_dispatch.dispatch.events import Entry, EntryKind, Output, Severity
+from amr_dispatch.dispatch.records import FleetRecord, Table, revised
+from amr_dispatch.dispatch.replanning.learning import Learning
+from amr_dispatch.dispatch.settings import Settings
+from amr_dispatch.model.calendar import ShiftSpan
+from amr_dispatch.model.fleet import SECONDS_A_DAY
+from amr_dispatch.model.problem import Problem, RobotStart
+from amr_dispatch.model.request import Request
+from amr_dispatch.model.site import Closure
+
+
+class Context:
+    """It alone writes the fleet's record: the shift, the hold and the closures."""
+
+    def __init__(
+        self, learning: Learning, settings: Settings, now: float, table: Table[FleetRecord]
+    ) -> None:
+        self.site, self.fleet = learning.stated_site, learning.stated_fleet
+        self.learning, self.settings, self.now, self._table = learning, settings, now, table
+        # Stop ids start from the clock, so that a robot never meets one of an earlier journal's.
+        self.record = table.get("") or FleetRecord(last_stop=int(now))
+        self.failed_chargers: dict[str, float] = {}  # by place: when to try it again
+        self.stale: dict[str, None] = {}  # robots whose schedule and command are to be derived anew
+        self.output = Output()  # of the event in hand
+        self._closures_changed()
+
+    @property
+    def held(self) -> bool:
+        return self.record.hold is not None
+
+    def problem(
+        self, starts: Iterable[RobotStart] = (), requests: Iterable[Request] = ()
+    ) -> Problem:
+        """With the learnt times and rates, and the present closures."""
+        # Work that outlasts its shift is finished, and no later end presses on it.
+        shift_end, learnt = self.record.shift_end, self.learning
+        end = shift_end if self.now < shift_end else self.now + SECONDS_A_DAY
+        return Problem(learnt.site, learnt.fleet, tuple(requests), end, tuple(starts), self.closed)
+
+    def log(
+        self, kind: EntryKind, subject: str, text: str, severity: Severity = "info", by: str = ""
+    ) -> None:
+        self.output.entries.append(Entry(self.now, kind, subject, text, severity, by))
+
+    def mark_stale(self, *robots: str) -> None:
+        self.stale.update(dict.fromkeys(filter(None, robots)))
+
+    def new_stop_id(self) -> int:
+        self._update(last_stop=self.record.last_stop + 1)
+        return self.record.last_stop
+
+    def start_shift(self, span: ShiftSpan) -> None:
+        end = max(span.end, self.record.shift_end)
+        self._update(
+            shift=span.name, shift_day=str(span.day), shift_start=span.start, shift_end=end
+        )
+
+    def set_hold(self, reason: str | None) -> None:
+        self._update(hold=reason)
+        self.mark_stale(*(robot.name for robot in self.fleet.robots))
+
+    def close(self, closure: Closure) -> None:
+        self._update(closed=(*self.record.closed, closure))
+        self._closures_changed()
+
+    def reopen(self, closure: Closure) -> None:
+        self._update(closed=tuple(each for each in self.record.closed if each != closure))
+        if closure.kind == "charger":
+            self.failed_chargers.pop(closure.name, None)
+        self._closures_changed()
+
+    def set_charger_aside(self, place: str) -> None:
+        self.failed_chargers[place] = self.now + self.settings.retry_after
+        self._closures_changed()
+
+    def retry_chargers(self) -> list[str]:
+        """Opens the failed chargers whose time has come, and gives their places."""
+        due = [place for place, until in self.failed_chargers.items() if until <= self.now]
+        for place in due:
+            del self.failed_chargers[place]
+            self._closures_changed()
+        return due
+
+    def _closures_changed(self) -> None:
+        failed = [Closure("charger", place) for place in self.failed_chargers]
+        self.closed = frozenset([*self.record.closed, *failed]) & self.site.closable()
+        self.mark_stale(*(robot.name for robot in self.fleet.robots))
+
+    def _update(self, **changes: object) -> None:
+        self.record = self._table[""] = revised(self.record, **changes)

@@ -1,0 +1,96 @@
+"""Fits a search's result to what has happened meanwhile, and compares it with the plan in force."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from amr_dispatch.dispatch.events import PlanJob, PlanResult
+from amr_dispatch.dispatch.records import ScheduledStop
+from amr_dispatch.dispatch.replanning.projection import ProjectedStart
+from amr_dispatch.dispatch.replanning.schedule import Stops, fit
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots.robot import Robot
+from amr_dispatch.model.checker import Audit
+from amr_dispatch.model.plan import Stop
+from amr_dispatch.model.problem import RobotStart
+
+_LATENESS_WORTH_A_CHANGE = 30.0  # seconds
+_SAME_MOMENT = 15.0  # seconds
+
+
+def new_schedules(
+    projections: Mapping[str, ProjectedStart], requests: Ledger, job: PlanJob, result: PlanResult
+) -> dict[str, Stops]:
+    """For the robots whose work the search would change."""
+    routes = {route.robot: route.stops for route in result.plan.routes}
+    starts = {start.name: start for start in job.problem.starts}
+    schedules = {}
+    for name, projected in projections.items():
+        targets = iter(result.targets.get(name, ()))
+        stops = [
+            ScheduledStop(0, stop, next(targets, 0.0) if stop.action == "charge" else 0.0)
+            for stop in routes.get(name, ())
+        ]
+        fitted = fit(projected, requests, _caught_up(projected, requests, starts.get(name), stops))
+        if not _changes_nothing(projected.robot, fitted):
+            schedules[name] = fitted
+    return schedules
+
+
+def judge(before: Audit, after: Audit, min_gain: float) -> tuple[bool, str]:
+    """Whether to adopt the new plan, and why."""
+    old, new = before.rank, after.rank
+    old_faults, new_faults = (sum(bool(r.faults) for r in each.routes) for each in (before, after))
+    if (placed := old.unserved - new.unserved) > 0:
+        return True, f"planned {placed} request{'s' if placed > 1 else ''}"
+    if new_faults < old_faults:
+        return True, "the plan is within the battery and load limits again"
+    if new_faults == old_faults and new.missed < old.missed:
+        return True, f"requests at risk went from {len(before.at_risk)} to {len(after.at_risk)}"
+    if new_faults == old_faults and (new.missed, new.unserved) == (old.missed, old.unserved):
+        if new.lateness < old.lateness - _LATENESS_WORTH_A_CHANGE:
+            return True, f"lateness fell by {(old.lateness - new.lateness) / 60:.1f} min in all"
+        no_later = new.lateness <= old.lateness + _LATENESS_WORTH_A_CHANGE / 2
+        if no_later and old.cost - new.cost > max(1e-9, old.cost * min_gain / 100):
+            return True, f"the cost of what remains fell from {old.cost:.2f} to {new.cost:.2f}"
+    return False, "the plan in force stays, as the search found too little gain"
+
+
+def _changes_nothing(robot: Robot, stops: Stops) -> bool:
+    """A sound schedule is not disturbed for the same stops at nearly the same moments."""
+    forecast, now = robot.forecast, robot.context.now
+    if forecast.broken_rule or any(each.lateness for each in forecast.stops):
+        return False
+    current = [each.stop for each in forecast.stops if each.stop.action != "park"]
+
+    def same(old: Stop, new: Stop) -> bool:
+        delay = max(now, old.not_before or 0.0) - max(now, new.not_before or 0.0)
+        return (
+            (old.action, old.place, old.request) == (new.action, new.place, new.request)
+            and set(old.requests) == set(new.requests)
+            and abs(delay) + abs(old.duration - new.duration) <= _SAME_MOMENT
+        )
+
+    return len(current) == len(stops) and all(map(same, current, (each.stop for each in stops)))
+
+
+def _caught_up(
+    projected: ProjectedStart, requests: Ledger, then: RobotStart | None, stops: list[ScheduledStop]
+) -> Stops:
+    """Makes room in a new route for what its robot has loaded since the search began."""
+    known = set(then.cargo) if then else set()
+    fresh = [key for key in projected.start.cargo if key not in known]
+    if then is not None and projected.start.trips_made > then.trips_made:
+        first = next((n for n, each in enumerate(stops) if each.stop.action == "load"), None)
+        if first is not None:
+            remaining = {key for key in stops[first].stop.requests if key in requests.open}
+            loaded = {each.key for each in requests.aboard(projected.robot.name)}
+            if set(fresh) <= remaining <= loaded:
+                carried = [each for each in stops[:first] if each.stop.action == "deliver"]
+                return carried + stops[first + 1 :]
+    if not fresh:
+        return stops
+    order = {each.stop.request: n for n, each in enumerate(projected.robot.record.schedule)}
+    fresh.sort(key=lambda key: order.get(key, len(order)))
+    deliveries = [ScheduledStop(0, Stop("deliver", requests[k].request.place, k)) for k in fresh]
+    return deliveries + [each for each in stops if each.stop.request not in fresh]

@@ -1,0 +1,49 @@
+"""The search under way, and the causes of the next. The replanner writes all but the causes."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+from amr_dispatch.dispatch.events import PlanJob
+from amr_dispatch.dispatch.snapshot import Replanning
+
+_REPLANS_KEPT = 30
+
+
+@dataclass
+class Planning:
+    automatic: bool  # telemetry may call for a search
+    causes: dict[str, None] = field(default_factory=dict)  # an ordered set
+    urgent: bool = False  # a cause is worth interrupting a search for
+    outdated: bool = False  # a robot with work has dropped out since the search began
+    from_scratch: bool = False  # there is no plan to repair: a hasty one would call out spares
+    only_repaired: bool = False  # so the plan in force is still to be improved
+    job: PlanJob | None = None
+    job_causes: tuple[str, ...] = ()
+    job_from_scratch: bool = False
+    jobs_made: int = 0
+    searches: int = 0
+    ended: float = -math.inf
+    not_before: float = -math.inf  # after the planner has failed
+    failure: str = ""
+    known_risks: set[str] = field(default_factory=set)  # a search has already tried to save them
+    history: deque[Replanning] = field(default_factory=lambda: deque(maxlen=_REPLANS_KEPT))
+
+    @property
+    def awaits_first_plan(self) -> bool:
+        return self.from_scratch or (self.job is not None and self.job_from_scratch)
+
+    def replan(
+        self, cause: str, *, asked: bool = False, urgent: bool = True, outdates: bool = False
+    ) -> None:
+        """What was not `asked` for, by a person or by the timetable, can be switched off."""
+        self.outdated |= outdates
+        if asked or self.automatic:
+            self.causes[cause] = None
+            self.urgent |= urgent
+
+    def plan_from_scratch(self, cause: str) -> None:
+        self.replan(cause, asked=True)
+        self.from_scratch = True

@@ -1,0 +1,93 @@
+"""Every request in memory. No other module writes a request's record."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from amr_dispatch.dispatch.context import Context
+from amr_dispatch.dispatch.records import Table, revised
+from amr_dispatch.dispatch.requests.custody import TRANSITIONS, RequestRecord, RequestState
+from amr_dispatch.model.clock import Normal
+from amr_dispatch.model.problem import Problem, RobotStart
+from amr_dispatch.model.request import Request
+
+
+class Forecast(NamedTuple):
+    expected: float  # when the handover should begin
+    chance: float  # of being on time
+
+
+class Ledger(Table[RequestRecord]):
+    def __init__(self, context: Context, rows: Mapping[str, RequestRecord]) -> None:
+        super().__init__(rows)
+        self.context = context
+        self.open: dict[str, RequestRecord] = {}
+        self.forecasts: dict[str, Forecast] = {}  # of those that have a place in the plan
+        self._aboard: dict[str, dict[str, RequestRecord]] = defaultdict(dict)
+        for record in self.values():
+            self._index(record)
+
+    def aboard(self, robot: str) -> list[RequestRecord]:
+        return list(self._aboard[robot].values())
+
+    def as_planned(self, key: str) -> Request:
+        """A request with its learnt service time, put off for a while if it has just failed."""
+        record = self[key]
+        request = self.context.learning.request(record.request)
+        not_before = min(record.retry_at, request.latest)
+        return request if not_before <= request.earliest else replace(request, earliest=not_before)
+
+    def problem(self, starts: Iterable[RobotStart], keys: Iterable[str]) -> Problem:
+        return self.context.problem(starts, map(self.as_planned, keys))
+
+    def service(self, key: str) -> Normal:
+        return self.context.problem().service(self.as_planned(key))
+
+    def admit(self, record: RequestRecord) -> None:
+        self[record.key] = record
+        self._index(record)
+
+    def amend(self, key: str, **changes: Any) -> RequestRecord:
+        before = self[key]
+        self._aboard[before.robot].pop(key, None)
+        self.admit(after := revised(before, **changes))
+        return after
+
+    def move(self, key: str, state: RequestState, by: str = "", **changes: Any) -> RequestRecord:
+        """Every change of a request's state goes through here."""
+        before = self[key]
+        if state != before.state and state not in TRANSITIONS[before.state]:
+            raise AssertionError(f"request {key} cannot go from {before.state} to {state}")
+        after = self.amend(key, state=state, changed=self.context.now, **{"note": "", **changes})
+        if state not in ("planned", "aboard"):
+            self.forecasts.pop(key, None)
+        if not {state, before.state} <= {"waiting", "planned"}:
+            where = f" ({after.robot})" if after.robot else ""
+            why = f": {after.note}" if after.note else ""
+            self.context.log("request", key, f"request {key} is {state}{where}{why}", by=by)
+            self.context.mark_stale(before.robot)
+        return after
+
+    def recall(self, key: str, cause: str, note: str) -> None:
+        """Sends cargo back to its depot."""
+        self.amend(key, recall=cause, note=note)
+        self.forecasts.pop(key, None)
+
+    def unassign(self, robot: str, key: str | None) -> None:
+        """A request's stop has left the robot's schedule."""
+        record = self.open.get(key or "")
+        if record is not None and record.robot == robot:
+            self.forecasts.pop(record.key, None)
+            if record.state == "planned":
+                self.move(record.key, "waiting", robot="", arrived=None)
+
+    def _index(self, record: RequestRecord) -> None:
+        if record.is_open:
+            self.open[record.key] = record
+        else:
+            self.open.pop(record.key, None)
+        if record.state == "aboard":
+            self._aboard[record.robot][record.key] = record

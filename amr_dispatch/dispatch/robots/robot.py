@@ -1,0 +1,129 @@
+"""One robot as the dispatcher knows it. Each part of it is written by the module that it names.
+
+Only its record is journalled. A restart forgets the rest, and heartbeats restore it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from amr_dispatch.dispatch.context import Context
+from amr_dispatch.dispatch.records import RobotRecord, Table, revised
+from amr_dispatch.dispatch.robots.battery import Gauge
+from amr_dispatch.dispatch.snapshot import Condition, PastStop
+from amr_dispatch.model import fleet
+from amr_dispatch.model.messages import Activity
+from amr_dispatch.model.site import Pose
+from amr_dispatch.model.timing import TimedRoute, TimedStop
+from amr_dispatch.model.travel import Travel, travel_on
+
+_PAST_STOPS_KEPT = 400
+
+
+@dataclass
+class RobotState:
+    """What its messages have lately shown. Written by `telemetry`."""
+
+    place: str
+    floor: str
+    quiet_since: float  # its last message, or when the dispatcher could first have heard one
+    since: float
+    activity: Activity = "idle"
+    origin: str = ""
+    pose: Pose | None = None
+    stop: int = 0
+    handling: tuple[str, ...] = ()
+    reason: str = ""
+    heard: float | None = None
+    surplus: tuple[str, ...] = ()  # cargo that it has and should not
+    clock_fault: str = ""
+    charges: int = 0  # begun
+    past_stops: deque[PastStop] = field(default_factory=lambda: deque(maxlen=_PAST_STOPS_KEPT))
+
+
+@dataclass
+class CommandLink:
+    """How its commands are getting through. Written by `commands`."""
+
+    accepted: int = 0  # the sequence number of the command that it has accepted
+    sent: float = -math.inf
+    unaccepted_since: float | None = None
+    reminders: int = 0  # times that it was told again, standing idle with stops to make
+
+
+@dataclass(frozen=True)
+class RouteForecast:
+    """How its schedule will go. Written by `replanning.schedule`."""
+
+    route: TimedRoute | None = None
+    made: float = -math.inf
+    broken_rule: str = ""  # such as the battery's minimum
+
+    @property
+    def stops(self) -> tuple[TimedStop, ...]:
+        return self.route.stops if self.route else ()
+
+
+class Robot:
+    def __init__(
+        self,
+        listed: fleet.Robot,
+        context: Context,
+        table: Table[RobotRecord],
+        trouble: Condition | None,
+    ) -> None:
+        self.name, self.context, self._table = listed.name, context, table
+        self.stated = context.fleet.types[listed.type]
+        if self.name not in table:
+            table[self.name] = RobotRecord(self.stated.depot, listed.battery)
+        self.record = table[self.name]
+        places = context.site.places
+        place = places.get(self.record.place) or places[self.stated.depot]
+        self.state = RobotState(place.name, place.floor, context.now, context.now)
+        self.gauge = Gauge(self.record.battery, context.now)
+        self.link, self.forecast = CommandLink(), RouteForecast()
+        # These three are written by `conditions`.
+        self.condition: Condition = trouble or "unheard"
+        self.trouble_before_restart = trouble  # it stands until the robot is heard
+        self.resumed = -math.inf  # when an operator last said that it may go on
+
+    @property
+    def kind(self) -> fleet.RobotType:
+        """Its type, with the learnt times and rates."""
+        return self.context.learning.fleet.types[self.stated.name]
+
+    @property
+    def travel(self) -> Travel:
+        return travel_on(self.context.learning.site, self.kind.speed, self.context.closed)
+
+    @property
+    def level(self) -> float:
+        """The battery now: the last reading, less the use since."""
+        self.gauge.count(self.state.activity, self.context.now)
+        return self.gauge.reckon(self.kind.battery)
+
+    @property
+    def takes_work(self) -> bool:
+        return self.condition in ("ready", "unheard")
+
+    @property
+    def out_of_touch(self) -> bool:
+        return self.condition in ("silent", "deaf", "stalled")
+
+    # For callers that have yet to take up `record`.
+    benched = property(lambda self: self.record.benched)
+    memory = property(lambda self: self.record.memory)
+    last_report = property(lambda self: self.record.last_report)
+    pending = property(lambda self: self.record.pending)
+
+    def update(self, **changes: object) -> None:
+        self.record = self._table[self.name] = revised(self.record, **changes)
+
+    def mark_stale(self) -> None:
+        self.context.mark_stale(self.name)
+
+
+Robots = Mapping[str, Robot]
