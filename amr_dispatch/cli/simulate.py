@@ -134,6 +134,15 @@ def _in_words(data: dict[str, Any]) -> str:
     if data["max_lateness"]:
         mean, most = data["mean_lateness"] / 60, data["max_lateness"] / 60
         rows["Late by"] = f"{mean:.1f} min on average, {most:.1f} min at most"
+    for priority, times in data["order_to_arrival"].items():
+        rows[f"Ordered {priority}"] = f"{times['on_time']} of {times['requests']} on time"
+        if times["delivered"]:
+            rows[f"Ordered {priority}"] += (
+                f"; order to arrival {times['median'] / 60:.1f} min (median), "
+                f"{times['p95'] / 60:.1f} min (95th percentile)"
+            )
+    if data["rides_over"]:
+        rows["Rode too long"] = str(data["rides_over"])
     for state in ("stranded", "unserved", "returned", "unfinished"):
         if data[state]:
             rows[state.capitalize()] = str(data[state])

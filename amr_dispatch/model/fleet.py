@@ -11,7 +11,7 @@ from statistics import NormalDist
 from typing import Literal
 
 from amr_dispatch.model.clock import ZERO, Normal, normal_cdf
-from amr_dispatch.model.request import STAT
+from amr_dispatch.model.request import STAT, Request
 
 SECONDS_AN_HOUR = 3600.0
 SECONDS_A_DAY = 86400.0
@@ -95,6 +95,10 @@ class Fleet:
             return NormalDist().inv_cdf(self.on_time)
         miss = 1.0 - self.on_time
         return math.sqrt(4 / (9 * miss) - 1 if miss <= 1 / 6 else 4 / (3 * miss + 1) - 1)
+
+    def max_ride(self, request: Request) -> float | None:
+        own = request.max_ride
+        return self.types[request.type].max_ride if own is None else own
 
     def seconds_allowed(self, priority: int) -> float | None:
         """For an order that gives no deadline."""

@@ -18,6 +18,7 @@ from amr_dispatch.model.messages import Report, Status
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
 from amr_dispatch.sim.faults import Fault
+from amr_dispatch.sim.replay import Replay
 from amr_dispatch.sim.simulation import Simulation
 from amr_dispatch.sim.world import Conditions, SimWorld
 
@@ -74,11 +75,12 @@ class Fate:
     """One request, as the dispatcher has it and as the robots lived it."""
 
     record: RequestRecord
-    promised: float | None  # its chance under the shift's first plan
+    promised: float | None  # its chance under the shift's first plan, or as quoted when ordered
     handovers: int
     lateness: float | None  # of the arrival that led to its first handover; negative when early
     alerted: float | None  # when an alert first named it
     first_arrival: float | None  # of any robot that came for it, whether or not it handed over
+    ride_over: bool = False  # it rode for longer than its limit
 
 
 @dataclass(frozen=True)
@@ -105,9 +107,10 @@ class ShiftRun:
         self._scenario = scenario
         span, beat, usual = scenario.span, scenario.heartbeat, scenario.settings
         fleet, orders, self._keys = scenario.alone
+        self._replay = Replay(scenario.site, scenario.fleet, orders, span)
         self.simulation = Simulation(
             SimWorld(scenario.site, fleet, seed, scenario.conditions, scenario.faults),
-            orders,
+            self._replay.known,
             replace(
                 usual,
                 silence_timeout=max(usual.silence_timeout, 3.5 * beat),
@@ -117,14 +120,26 @@ class ShiftRun:
             planner or BudgetedPlanner(scenario.iterations),
             beat,
         )
+        self._replay.start(self.simulation)
         self.simulation.on_sent.append(self._witness)
         self.simulation.on_entry.append(self._read)
+        self._collections = {
+            key_of(each)
+            for each in requests_in(
+                scenario.site,
+                scenario.fleet,
+                [order for order in orders if order.direction == "collect"],
+                span,
+            )
+        }
         self._promised: dict[str, float] | None = None
         self._alerted: dict[str, float] = {}
         self._searches = 0
         self._arrived: dict[str, float] = {}  # by robot
         self._first_arrivals: dict[str, float] = {}  # by request
         self._handovers: dict[str, list[float]] = defaultdict(list)  # arrivals, by request
+        self._boarded: dict[str, float] = {}  # when its load or pickup ended, by request
+        self._rides: dict[str, float] = {}  # seconds, likewise
         self._latest: dict[str, Status] = {}
         self._busy: dict[str, float] = defaultdict(float)
         self._trips: dict[str, int] = defaultdict(int)
@@ -154,16 +169,20 @@ class ShiftRun:
         return ShiftResult(fates, robots, max(0, self._searches - 1), simulation.now)
 
     def _fate(self, key: str) -> Fate:
-        record = self.simulation.service.state.requests[key]
+        record = self.simulation.service.state.requests.get(key) or self._replay.never_placed(key)
         arrivals = self._handovers[key]
         lateness = arrivals[0] - record.request.latest if arrivals else None
-        promised = (self._promised or {}).get(key)
+        promised = (self._promised or {}).get(key, self._replay.quoted.get(key))
         alerted, came = self._alerted.get(key), self._first_arrivals.get(key)
-        return Fate(record, promised, len(arrivals), lateness, alerted, came)
+        limit = self._scenario.fleet.max_ride(record.request)
+        over = limit is not None and self._rides.get(key, 0.0) > limit
+        return Fate(record, promised, len(arrivals), lateness, alerted, came, over)
 
     def _is_over(self) -> bool:
         state, now = self.simulation.service.state, self.simulation.now
         if any(status.activity in ("driving", "handover") for status in self._latest.values()):
+            return False
+        if self._replay.pending:
             return False
         # What is still open may yet be served, up to the shift's end or while it is in a plan.
         unfinished = [state.requests.open[key] for key in self._keys if key in state.requests.open]
@@ -202,13 +221,25 @@ class ShiftRun:
             self._charges[robot] += message.activity == "charging" and not was_charging
         elif isinstance(message, Report) and message.event == "arrived":
             self._arrived[message.robot] = message.stamp
-            if message.action in ("deliver", "collect"):
+            if self._is_at_its_place(message):
                 self._first_arrivals.setdefault(message.requests[0], message.stamp)
         elif isinstance(message, Report) and message.event == "finished":
             self._trips[message.robot] += message.action == "load"
-            if message.action in ("deliver", "collect"):
-                for key in message.requests:
-                    self._handovers[key].append(self._arrived[message.robot])
+            arrived = self._arrived[message.robot]
+            for key in message.requests:
+                if self._is_at_its_place(message):
+                    self._handovers[key].append(arrived)
+                if message.action in ("load", "collect"):
+                    self._boarded[key] = message.stamp
+                elif key in self._boarded:
+                    ended = arrived if message.action == "park" else message.began
+                    self._rides[key] = ended - self._boarded[key]
+
+    def _is_at_its_place(self, report: Report) -> bool:
+        """A pickup at a request's origin is not its handover."""
+        return report.action == "deliver" or (
+            report.action == "collect" and self._collections.issuperset(report.requests)
+        )
 
     def _read(self, entry: Entry) -> None:
         if entry.kind == "alert":

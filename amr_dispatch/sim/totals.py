@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from typing import Any
 
+import numpy as np
+
+from amr_dispatch.model.request import PRIORITIES, priority_name
 from amr_dispatch.sim.shift import ShiftResult
 
 VERSION = 1
@@ -19,6 +22,8 @@ class Totals:
         self._lateness: list[float] = []
         self._on_time: Counter[str] = Counter()  # by id, of the promised requests
         self._promised: Counter[str] = Counter()
+        self._ordered: dict[str, Counter[str]] = defaultdict(Counter)  # by priority
+        self._order_to_arrival: dict[str, list[float]] = defaultdict(list)
         self._robots: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
 
     def add(self, result: ShiftResult) -> None:
@@ -29,6 +34,14 @@ class Totals:
             punctual = state == "delivered" and fate.lateness is not None and fate.lateness <= 0
             self._counts.update(requests=1, on_time=punctual)
             self._counts[state] += 1
+            self._counts["rides_over"] += fate.ride_over
+            request = fate.record.request
+            if request.ordered is not None:
+                priority = priority_name(request.priority)
+                self._ordered[priority].update(requests=1, on_time=punctual)
+                if state == "delivered" and fate.lateness is not None:
+                    arrival = request.latest + fate.lateness
+                    self._order_to_arrival[priority].append(arrival - request.ordered)
             if state == "delivered" and fate.lateness is not None and fate.lateness > 0:
                 self._lateness.append(fate.lateness)
             if fate.promised is not None and fate.promised >= self._promise - 1e-6:
@@ -69,6 +82,10 @@ class Totals:
             },
             "mean_lateness": round(sum(late) / len(late), 1) if late else 0.0,
             "max_lateness": round(max(late, default=0.0), 1),
+            "rides_over": counts["rides_over"],
+            "order_to_arrival": {
+                name: self._times(name) for name in PRIORITIES if name in self._ordered
+            },
             "promise": self._promise,
             "promised": sum(self._promised.values()),
             "promised_on_time": sum(self._on_time.values()),
@@ -78,3 +95,10 @@ class Totals:
                 for name, use in self._robots.items()
             ],
         }
+
+    def _times(self, priority: str) -> dict[str, Any]:
+        seconds = self._order_to_arrival[priority]
+        median, p95 = (
+            np.percentile(seconds, (50, 95)).round(1).tolist() if seconds else (None, None)
+        )
+        return {**self._ordered[priority], "delivered": len(seconds), "median": median, "p95": p95}
