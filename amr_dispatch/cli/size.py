@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from amr_dispatch.planner.sizing import Sizing
 
 _NAMED = 10  # requests in a message
+_REPLAY_ITERATIONS = 500  # of each of a replay's many small searches
 
 
 def register(commands: argparse._SubParsersAction[Any]) -> None:
@@ -65,6 +66,7 @@ def run(args: argparse.Namespace) -> int:
 
     from amr_dispatch.planner import solve
     from amr_dispatch.planner.sizing import size_fleet
+    from amr_dispatch.sim.sizing import is_replayed
 
     hospital = load_hospital(args)
     spans = _spans(args, hospital)
@@ -82,13 +84,35 @@ def run(args: argparse.Namespace) -> int:
                 workers=args.workers,
             )
 
-        sizings = [size_fleet(problems, name, search) for name in hospital.fleet.types]
+        sizings = []
+        for name in hospital.fleet.types:
+            if is_replayed(hospital, spans, name):
+                status.update(
+                    f"Replaying the orders for {printable(name)} with each number of robots"
+                )
+                sizings.append(_replay(hospital, spans, name, args))
+            else:
+                sizings.append(size_fleet(problems, name, search))
     if args.json:
         types = [_data(sizing, spans) for sizing in sizings]
         print(json.dumps({"version": 1, "days": _days(spans), "types": types}, indent=2))
     else:
         print("\n\n".join("\n".join(map(printable, _text(each, spans))) for each in sizings))
     return AT_RISK if any(any(sizing.beyond_reach) for sizing in sizings) else FINE
+
+
+def _replay(
+    hospital: Hospital, spans: Sequence[ShiftSpan], type_name: str, args: argparse.Namespace
+) -> Sizing:
+    import multiprocessing
+
+    from amr_dispatch.sim.sizing import Budget, size_by_replay
+
+    budget = Budget(args.iterations or _REPLAY_ITERATIONS, args.seed)
+    if args.workers == 1:
+        return size_by_replay(hospital, spans, type_name, budget)
+    with multiprocessing.get_context("spawn").Pool(args.workers) as pool:
+        return size_by_replay(hospital, spans, type_name, budget, pool.imap)
 
 
 def _spans(args: argparse.Namespace, hospital: Hospital) -> list[ShiftSpan]:
@@ -111,6 +135,7 @@ def _data(sizing: Sizing, spans: Sequence[ShiftSpan]) -> dict[str, Any]:
     return {
         "type": sizing.type,
         "requests": sizing.requests,
+        "replayed": sizing.replayed,
         "needed": sizing.needed,
         "needed_with_more_demand": sizing.needed_with_more_demand,
         "shifts": [
@@ -125,6 +150,7 @@ def _data(sizing: Sizing, spans: Sequence[ShiftSpan]) -> dict[str, Any]:
                 "on_time_one_broken": option.on_time_one_broken,
                 "on_time_more_demand": option.on_time_more_demand,
             }
+            | ({"order_to_arrival": option.order_to_arrival} if sizing.replayed else {})
             for option in sizing.options
         ],
     }
@@ -147,7 +173,8 @@ def _text(sizing: Sizing, spans: Sequence[ShiftSpan]) -> Iterator[str]:
             f"and {sizing.needed_with_more_demand} with {more}."
         )
         yield ""
-        yield f"{'':21}{' requests promised on time ':-^43}"
+        title = " on time in a replay " if sizing.replayed else " requests promised on time "
+        yield f"{'':21}{title:-^43}"
         yield f"{'Robots':>6}{'Cost a day':>12}{'As stated':>12}{'One broken':>14}{more:>20}"
     for option in sizing.options:
         yield (
@@ -156,6 +183,8 @@ def _text(sizing: Sizing, spans: Sequence[ShiftSpan]) -> Iterator[str]:
             + "  <- needed"
             * (option.robots == sizing.needed)
         )
+    if sizing.replayed:
+        yield from _order_to_arrival(sizing)
     for span, ids in zip(spans, sizing.beyond_reach, strict=True):
         if ids:
             named = ", ".join(ids[:_NAMED]) + ", ..." * (len(ids) > _NAMED)
@@ -164,6 +193,21 @@ def _text(sizing: Sizing, spans: Sequence[ShiftSpan]) -> Iterator[str]:
                 f"In shift {_name(span, spans)}, more robots do not help "
                 f"{counted(len(ids), 'request')}: {named}. `amr-dispatch check` may say why."
             )
+
+
+def _order_to_arrival(sizing: Sizing) -> Iterator[str]:
+    rows = {each.robots: each.order_to_arrival for each in sizing.options if each.order_to_arrival}
+    if not rows:
+        return
+    yield ""
+    yield "Minutes from order to arrival: median / 95th percentile"
+    yield f"{'Robots':>6}" + "".join(f"{priority:>16}" for priority in rows[sizing.needed])
+    for robots, by_priority in rows.items():
+        cells = (
+            f"{each['median'] / 60:.1f} / {each['p95'] / 60:.1f}" if each["delivered"] else "-"
+            for each in by_priority.values()
+        )
+        yield f"{robots:6d}" + "".join(f"{cell:>16}" for cell in cells)
 
 
 def _name(span: ShiftSpan, spans: Sequence[ShiftSpan]) -> str:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from amr_dispatch.model.checker import measure
 from amr_dispatch.model.fleet import FULL, Robot
@@ -30,6 +30,7 @@ class Option:
     on_time: float
     on_time_one_broken: float
     on_time_more_demand: float
+    order_to_arrival: Mapping[str, Any] | None = None  # from a replay, as `simulate` gives it
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Sizing:
     needed_by_shift: tuple[int, ...]  # in the order given
     beyond_reach: tuple[tuple[str, ...], ...]  # likewise: requests that more robots do not help
     options: tuple[Option, ...]
+    replayed: bool = False  # the shares are of simulated arrivals, not of promises
 
 
 def size_fleet(shifts: Sequence[Problem], type_name: str, search: Search) -> Sizing:
@@ -63,7 +65,6 @@ def size_fleet(shifts: Sequence[Problem], type_name: str, search: Search) -> Siz
             _share(grown, robots),
         )
 
-    sizes = range(max(0, needed - 1), max(needed + _MORE, needed_later) + 1) if needed else ()
     return Sizing(
         type_name,
         sum(len(each.problem.requests) for each in today),
@@ -71,18 +72,27 @@ def size_fleet(shifts: Sequence[Problem], type_name: str, search: Search) -> Siz
         needed_later,
         needs,
         tuple(each.outcome(needed).missed for each in today),
-        tuple(map(option, sizes)),
+        tuple(map(option, sizes_shown(needed, needed_later))),
     )
+
+
+def sizes_shown(needed: int, needed_later: int) -> range:
+    return range(needed - 1, max(needed + _MORE, needed_later) + 1) if needed else range(0)
+
+
+def repeated_positions(count: int) -> list[int]:
+    """Which of that many requests are repeated for more demand: evenly spread."""
+    extra = math.ceil(round(count * GROWTH, 6))
+    return [int((number + 0.5) * count / extra) for number in range(extra)]
 
 
 def with_more_demand(problem: Problem) -> Problem:
     """Repeats requests picked evenly through the shift, so that its peaks grow in step."""
     ordered = sorted(problem.requests, key=lambda request: (request.latest, request.earliest))
-    extra = math.ceil(round(len(ordered) * GROWTH, 6))
     taken = set(problem.by_id)
     copies: list[Request] = []
-    for number in range(extra):
-        request = ordered[int((number + 0.5) * len(ordered) / extra)]
+    for position in repeated_positions(len(ordered)):
+        request = ordered[position]
         id = request.id
         while id in taken:
             id += "+"
