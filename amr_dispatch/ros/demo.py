@@ -16,10 +16,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.model.calendar import zone
-from amr_dispatch.ros.children import how_it_ended, start_child
 from amr_dispatch.ros.dispatcher import DispatcherNode
 from amr_dispatch.ros.isolation import isolate
-from amr_dispatch.ros.running import Refusal, run_program, spinning
+from amr_dispatch.ros.running import run_program, spinning
+from amr_dispatch.server.children import how_it_ended, start_child
+from amr_dispatch.server.parameters import CannotStart
 
 INTERRUPTED = 130
 _REFRESH = 0.25  # real seconds
@@ -100,8 +101,8 @@ def _run(arguments: list[str], stay: bool, signalled: Callable[[], bool]) -> int
 
         try:
             print(f"ROS domain {node.context.get_domain_id()}, on this machine", file=sys.stderr)
-            if node.console_address:
-                print(f"console at {node.console_address}", file=sys.stderr)
+            if node.server.console_address:
+                print(f"console at {node.server.console_address}", file=sys.stderr)
             _follow_shift(node, tally, work_a_while)
             if stay and tally.finished:
                 print("The dispatcher and its console run on until Ctrl-C.", file=sys.stderr)
@@ -116,7 +117,7 @@ def _run(arguments: list[str], stay: bool, signalled: Callable[[], bool]) -> int
 
 def _require_running(fleet: subprocess.Popen[bytes]) -> None:
     if (status := fleet.poll()) is not None:
-        raise Refusal(f"the simulated fleet {how_it_ended(status)}")
+        raise CannotStart(f"the simulated fleet {how_it_ended(status)}")
 
 
 def _follow_shift(node: DispatcherNode, tally: Tally, work_a_while: Callable[[], bool]) -> None:
@@ -126,11 +127,11 @@ def _follow_shift(node: DispatcherNode, tally: Tally, work_a_while: Callable[[],
     with Progress(*columns, console=screen, transient=True, auto_refresh=False) as progress:
         bar = progress.add_task("starting", total=None)
         while not tally.finished and work_a_while():
-            if not node.desk.is_open:
+            if not node.server.is_open:
                 continue
-            snapshot = node.desk.snapshot()
+            snapshot = node.server.snapshot()
             tally.update(snapshot)
-            clock = datetime.fromtimestamp(snapshot.now, zone(node.desk.hospital.fleet))
+            clock = datetime.fromtimestamp(snapshot.now, zone(node.server.fleet))
             doing = "planning" if snapshot.searching else "delivering"
             label = f"{clock:%H:%M} {doing:<10}"
             progress.update(

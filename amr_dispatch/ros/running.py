@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import signal
 import sys
@@ -14,14 +15,34 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from amr_dispatch.formats import InputError, config_folder, printable
+from amr_dispatch.server.parameters import CannotStart
 
 BAD_INPUT = 2
+Refusal = CannotStart  # its former name
 _PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 _SIGNAL_DELAY = 0.2  # Python sees a signal only between the executor's waits
 
 
-class Refusal(Exception):
-    """The node cannot run with what it was given. The text says why, and what to do."""
+class _RosLog(logging.Handler):
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rclpy ties a severity to each line of code that logs.
+        if record.levelno >= logging.ERROR:
+            self._logger.error(self.format(record))
+        elif record.levelno >= logging.WARNING:
+            self._logger.warning(self.format(record))
+        else:
+            self._logger.info(self.format(record))
+
+
+def log_through(node: Node) -> None:
+    """The parts that know no ROS write to Python's log. This sends their lines to the node's."""
+    log = logging.getLogger("amr_dispatch")
+    log.setLevel(logging.INFO)
+    log.handlers = [_RosLog(node)]
 
 
 def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
@@ -45,7 +66,7 @@ def run_program(body: Callable[[Callable[[], bool]], int], args: Sequence[str] |
     try:
         _init(args)
         return body(lambda: bool(signals))
-    except (InputError, Refusal) as error:
+    except (InputError, CannotStart) as error:
         for line in str(error).splitlines():
             print(f"error: {printable(line)}", file=sys.stderr)
         return BAD_INPUT
@@ -73,4 +94,4 @@ def _init(args: Sequence[str] | None) -> None:
     try:
         rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
-        raise Refusal(f"ROS cannot start: {error}") from error
+        raise CannotStart(f"ROS cannot start: {error}") from error

@@ -15,7 +15,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from amr_dispatch.ros.markers import FRAME, build_markers
+from amr_dispatch.ros.dispatcher.markers import FRAME, build_markers
 
 SITE, FLEET, _ = read_hospital()
 

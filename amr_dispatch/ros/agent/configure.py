@@ -20,7 +20,7 @@ from amr_dispatch.model.site import Site
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.ros.agent.settings import LiftSettings, Nav2Names, TripSettings
 from amr_dispatch.ros.parameters import declare, declare_fields
-from amr_dispatch.ros.running import Refusal
+from amr_dispatch.server.parameters import CannotStart
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,12 @@ def configure(node: Node) -> Configuration:
     site, fleet = _read_files(node)
     names = [each.name for each in fleet.robots]
     if robot not in names:
-        raise Refusal(f"parameter robot is {robot!r}, not in the fleet; {suggest(robot, names)}")
+        raise CannotStart(
+            f"parameter robot is {robot!r}, not in the fleet; {suggest(robot, names)}"
+        )
     scale = declare(node, f"battery_scale.{robot}", 1.0, "What a full battery reads: 1 or 100")
     if scale not in (1, 100):
-        raise Refusal(f"parameter battery_scale.{robot} is {scale:g}; give 1 or 100")
+        raise CannotStart(f"parameter battery_scale.{robot} is {scale:g}; give 1 or 100")
 
     simulated = node.get_parameter("use_sim_time").value
     lifts = LiftSettings(**declare_fields(node, LiftSettings))
@@ -87,7 +89,7 @@ def driver_module(name: str, package: str) -> ModuleType:
     except ModuleNotFoundError as error:
         if (error.name or "").partition(".")[0] != package:
             raise
-        raise Refusal(f"the agent needs {package}; {how_to_install([package])}") from error
+        raise CannotStart(f"the agent needs {package}; {how_to_install([package])}") from error
 
 
 def how_to_install(packages: Iterable[str]) -> str:
@@ -103,15 +105,17 @@ def _read_files(node: Node) -> tuple[Site, Fleet]:
     )
     site = read_map(Path(map_file))
     if site.table is not None:
-        raise Refusal(f"{map_file}: a robot cannot drive on a distance table; give corridors")
+        raise CannotStart(f"{map_file}: a robot cannot drive on a distance table; give corridors")
     if lacking := [name for name, place in site.places.items() if place.pose is None]:
-        raise Refusal(f"{map_file}: place {lacking[0]!r} has no x and y; driving needs them all")
+        raise CannotStart(
+            f"{map_file}: place {lacking[0]!r} has no x and y; driving needs them all"
+        )
     return site, read_fleet(Path(fleet_file), site)
 
 
 def _one_of(name: str, value: str, *allowed: str) -> str:
     if value not in allowed:
-        raise Refusal(f"parameter {name} is {value!r}; give one of {', '.join(allowed)}")
+        raise CannotStart(f"parameter {name} is {value!r}; give one of {', '.join(allowed)}")
     return value
 
 
@@ -143,7 +147,7 @@ def _check_names(configuration: Configuration) -> None:
             elif value or not name.endswith("dock_action"):
                 validate_topic_name(value)
         except InvalidTopicNameException as error:
-            raise Refusal(f"parameter {name} is {value!r}; give a ROS name") from error
+            raise CannotStart(f"parameter {name} is {value!r}; give a ROS name") from error
 
 
 def _check(configuration: Configuration, node: Node) -> None:
@@ -151,11 +155,13 @@ def _check(configuration: Configuration, node: Node) -> None:
     for floor, path in configuration.floor_maps.items():
         # The map server opens the text as it is, whatever LoadMap.srv says of URLs.
         if not path.startswith("/"):
-            raise Refusal(f"parameter floor_maps.{floor} is {path!r}; give an absolute path")
+            raise CannotStart(f"parameter floor_maps.{floor} is {path!r}; give an absolute path")
     stops = [(lift, stop) for lift in site.lifts for stop in lift.stops]
     for lift, stop in stops:
         if configuration.lifts.lifts == "rmf" and stop not in lift.cabins:
-            raise Refusal(f"lift {lift.name} has no cabin at {stop}; add it to the map's `cabins`")
+            raise CannotStart(
+                f"lift {lift.name} has no cabin at {stop}; add it to the map's `cabins`"
+            )
     floors = {site.places[stop].floor for _, stop in stops}
     if floors and (configuration.lifts.lifts == "none" or floors - set(configuration.floor_maps)):
         warn("Legs between floors will fail until `lifts` and every `floor_maps.<floor>` are set")

@@ -16,7 +16,8 @@ from amr_dispatch.ros import qos
 from amr_dispatch.ros.gazebo.base import Base
 from amr_dispatch.ros.gazebo.building import Building
 from amr_dispatch.ros.parameters import declare
-from amr_dispatch.ros.running import Refusal, run_node
+from amr_dispatch.ros.running import run_node
+from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.world import Layout
 from amr_dispatch.world.gazebo import Topics, find_release
 from amr_dispatch.world.robot_model import SCAN_RATE
@@ -38,7 +39,7 @@ class GazeboRobots(Node):
         super().__init__("gazebo_robots")
         files = [declare(self, name, "", f"The world's {name} file") for name in ("map", "fleet")]
         if not all(files):
-            raise Refusal(
+            raise CannotStart(
                 "set the parameters map and fleet to the files that the world was made of"
             )
         site = read_map(files[0])

@@ -18,13 +18,13 @@ from amr_dispatch.model.messages import BatteryReading, Status
 from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.ros import convert, qos
-from amr_dispatch.ros.parameters import declare_fields, declare_hospital
+from amr_dispatch.ros.parameters import declare, declare_fields, declare_hospital
 from amr_dispatch.ros.robot_link import DispatcherClients, Incoming, RobotLink
 from amr_dispatch.ros.running import run_node
 from amr_dispatch.ros.sim.building import Building
 from amr_dispatch.ros.sim.settings import SimSettings
 from amr_dispatch.ros.sim.store import SavedFleet, SavedRobot, SimStore
-from amr_dispatch.ros.start_time import StartTime
+from amr_dispatch.server.start_time import StartTime
 from amr_dispatch.sim.pacing import Pacer
 from amr_dispatch.sim.robot import SimulatedRobot
 
@@ -36,7 +36,7 @@ class SimFleetNode(Node):
         super().__init__("sim_fleet")
         site, fleet, _ = declare_hospital(self)
         settings = SimSettings(**declare_fields(self, SimSettings))
-        start = StartTime(self, fleet).today()
+        start = StartTime(partial(declare, self), fleet).today()
         self._simulated = self.get_parameter("use_sim_time").value
         self._store = SimStore(settings.journal) if settings.journal else None
         saved = (self._store and self._store.load()) or SavedFleet(start, start)

@@ -10,7 +10,7 @@ from amr_dispatch.formats import InputError
 from amr_dispatch.model.calendar import shift_after, shift_at
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.site import Site
-from amr_dispatch.ros.running import Refusal
+from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.sim.faults import Fault, parse_fault
 from amr_dispatch.sim.world import Conditions, SimWorld
 
@@ -67,5 +67,7 @@ def _fault(text: str, site: Site, fleet: Fleet, now: float) -> Fault:
     except InputError as error:
         raise InputError(replace(each, file="parameter faults") for each in error.faults) from None
     if fault.kind == "dispatcher":
-        raise Refusal(f"parameter faults has {text!r}; stop the real dispatcher's process instead")
+        raise CannotStart(
+            f"parameter faults has {text!r}; stop the real dispatcher's process instead"
+        )
     return fault

@@ -13,7 +13,7 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.site import Site
 from amr_dispatch.robot.memory import Memory
 from amr_dispatch.robot.store import FORMS
-from amr_dispatch.ros.running import Refusal
+from amr_dispatch.server.parameters import CannotStart
 
 VERSION = 1
 
@@ -68,11 +68,11 @@ class SimStore:
         try:
             data = json.loads(self._path.read_bytes())
             if data["version"] > VERSION:
-                raise Refusal(f"{self._path} is from a newer release; upgrade amr_dispatch")
+                raise CannotStart(f"{self._path} is from a newer release; upgrade amr_dispatch")
             saved = decode(SavedFleet, data, _FORMS)
         except (OSError, ValueError, KeyError, TypeError) as error:
             remedy = "delete it, and the robots start empty at their depots"
-            raise Refusal(f"{self._path} cannot be read: {error}; {remedy}") from error
+            raise CannotStart(f"{self._path} cannot be read: {error}; {remedy}") from error
         return replace(saved, now=max(saved.now, last_moment))
 
     def save(self, fleet: SavedFleet) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
@@ -12,20 +12,23 @@ from visualization_msgs.msg import MarkerArray
 from amr_dispatch import msg
 from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.model.timing import TimedStop
-from amr_dispatch.ros import convert, diagnostics, qos
-from amr_dispatch.ros.chores import Chores
-from amr_dispatch.ros.desk import WAITING, Desk
-from amr_dispatch.ros.graph_check import GraphCheck
-from amr_dispatch.ros.markers import build_markers
+from amr_dispatch.ros import convert, qos
+from amr_dispatch.ros.dispatcher import diagnostics
+from amr_dispatch.ros.dispatcher.background import BackgroundTasks
+from amr_dispatch.ros.dispatcher.graph_check import GraphCheck
+from amr_dispatch.ros.dispatcher.markers import build_markers
+from amr_dispatch.server.core import WAITING, Server
 
 
 class Displays:
-    def __init__(self, node: Node, desk: Desk, chores: Chores, silence_timeout: float) -> None:
+    def __init__(
+        self, node: Node, server: Server, tasks: BackgroundTasks, on_ros: Sequence[str]
+    ) -> None:
         self._node = node
-        self._desk = desk
-        self._chores = chores
-        self._silence_timeout = silence_timeout
-        self._graph = GraphCheck(node, [robot.name for robot in desk.hospital.fleet.robots])
+        self._server = server
+        self._tasks = tasks
+        self._silence_timeout = server.settings.dispatch.silence_timeout
+        self._graph = GraphCheck(node, on_ros)
         self._plan = node.create_publisher(msg.Plan, "dispatcher/plan", qos.LATCHED)
         self._markers = node.create_publisher(MarkerArray, "dispatcher/markers", qos.LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
@@ -34,15 +37,15 @@ class Displays:
         node.create_timer(1.0, self._refresh, clock=real_time)
 
     def show_plan_soon(self) -> None:
-        self._chores.add(self._show_plan)
+        self._tasks.add(self._show_plan)
 
     def _refresh(self) -> None:
-        self._chores.add(self._show_diagnostics)
+        self._tasks.add(self._show_diagnostics)
         if self._markers.get_subscription_count() or not self._markers_latched:
-            self._chores.add(self._show_markers)
+            self._tasks.add(self._show_markers)
 
     def _show_plan(self) -> Iterator[None]:
-        snapshot, epoch = self._desk.snapshot(), self._desk.epoch
+        snapshot, epoch = self._server.snapshot(), self._server.epoch
         stops: list[msg.PlannedStop] = []
         for robot in snapshot.robots:
             yield
@@ -50,9 +53,9 @@ class Displays:
         self._plan.publish(_plan(snapshot, stops, epoch))
 
     def _show_markers(self) -> Iterator[None]:
-        if self._desk.is_open:
-            site, fleet, _ = self._desk.hospital
-            snapshot = self._desk.snapshot()
+        if self._server.is_open:
+            site, fleet, _ = self._server.hospital
+            snapshot = self._server.snapshot()
             yield
             markers = build_markers(site, fleet, snapshot)
             yield
@@ -63,8 +66,8 @@ class Displays:
         self._graph.look()
         yield
         found = []
-        if self._desk.is_open:
-            snapshot, planner = self._desk.snapshot(), self._desk.planner
+        if self._server.is_open:
+            snapshot, planner = self._server.snapshot(), self._server.planner
             for each in diagnostics.statuses(snapshot, planner, self._graph, self._silence_timeout):
                 found.append(each)
                 yield

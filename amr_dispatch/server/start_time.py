@@ -5,13 +5,10 @@ from __future__ import annotations
 import time
 from datetime import date, datetime
 
-from rclpy.node import Node
-
 from amr_dispatch.formats.times import parse_time_of_day
 from amr_dispatch.model.calendar import DAY, day_at, zone
 from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.ros.parameters import declare
-from amr_dispatch.ros.running import Refusal
+from amr_dispatch.server.parameters import CannotStart, Declare
 
 _YEARS = range(1971, 9000)
 
@@ -19,13 +16,13 @@ _YEARS = range(1971, 9000)
 class StartTime:
     """Declares and reads the parameter `start_time`."""
 
-    def __init__(self, node: Node, fleet: Fleet) -> None:
+    def __init__(self, declare: Declare, fleet: Fleet) -> None:
         self._fleet = fleet
         description = (
             "What 0 stands for on simulated time: HH:MM, or a date and time; "
             "empty for the first shift's start, today"
         )
-        text = declare(node, "start_time", "", description).strip()
+        text = declare("start_time", "", description).strip()
         self._day: date | None = None
         self._clock = fleet.shifts[0].start
         if text:
@@ -50,7 +47,7 @@ class StartTime:
         return zero.timestamp()
 
     def _read(self, text: str) -> None:
-        refusal = Refusal(f"parameter start_time is {text!r}; write 08:00 or 2030-01-31T08:00")
+        refusal = CannotStart(f"parameter start_time is {text!r}; write 08:00 or 2030-01-31T08:00")
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:

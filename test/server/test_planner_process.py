@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from amr_dispatch.dispatch.events import PlanFailed, PlanJob
-from amr_dispatch.ros.planner_process import PlannerProcess
+from amr_dispatch.server.planner_process import PlannerProcess
 from benchmarks.hospitals import generate
 
 PROBLEM = generate(30, seed=1).problem()
@@ -42,16 +42,16 @@ def test_a_new_job_interrupts_a_long_one_and_an_error_costs_no_process(planner):
     assert planner.restarts == 0
 
 
-def test_a_job_interrupts_even_if_its_sender_is_held_up_as_it_rings(planner):
+def test_a_job_interrupts_even_if_its_sender_is_held_up_as_it_wakes_the_relay(planner):
     planner.submit(job(1, 0.01))
     planner.answer()
     planner.submit(job(2, 3600.0, generate(300, seed=1).problem()))
     time.sleep(0.2)
 
-    ringer = planner._ringer
-    planner._ringer = SimpleNamespace(send=lambda ring: (ringer.send(ring), time.sleep(0.2)))
+    writer = planner._wake_writer
+    planner._wake_writer = SimpleNamespace(send=lambda byte: (writer.send(byte), time.sleep(0.2)))
     planner.submit(job(3, 0.01))
-    planner._ringer = ringer
+    planner._wake_writer = writer
     assert planner.answer().number == 3
 
 

@@ -3,15 +3,15 @@
 import time
 
 from amr_dispatch import srv
-from amr_dispatch.ros.chores import Chores
+from amr_dispatch.ros.dispatcher.background import BackgroundTasks
 
 
 def on_executor(rig, work):
     rig.node.create_guard_condition(work).trigger()
 
 
-def test_calls_and_urgent_chores_pass_a_chore_that_is_under_way(rig):
-    chores, done = Chores(rig.node), []
+def test_calls_and_urgent_tasks_pass_a_task_that_is_under_way(rig):
+    tasks, done = BackgroundTasks(rig.node), []
 
     def endless():
         done.append("began")
@@ -30,14 +30,14 @@ def test_calls_and_urgent_chores_pass_a_chore_that_is_under_way(rig):
 
     def answer(_, response):
         done.append("call")
-        for chore in (later, later):
-            chores.add(chore)
-        chores.add(urgent, urgent=True)
+        for task in (later, later):
+            tasks.add(task)
+        tasks.add(urgent, urgent=True)
         return response
 
     rig.node.create_service(srv.Replan, "ask", answer)
-    on_executor(rig, lambda: chores.add(endless))
-    rig.wait_for(lambda: done, "the chore to begin")
+    on_executor(rig, lambda: tasks.add(endless))
+    rig.wait_for(lambda: done, "the task to begin")
     assert rig.try_call("ask", srv.Replan.Request(), 120.0) is not None
-    rig.wait_for(lambda: "later" in done, "the last chore")
+    rig.wait_for(lambda: "later" in done, "the last task")
     assert done == ["began", "call", "urgent", "ended", "later"]

@@ -11,7 +11,7 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection, wait
 
 from amr_dispatch.dispatch.events import PlanFailed, PlanJob, PlanResult
-from amr_dispatch.ros.children import how_it_ended, start_child
+from amr_dispatch.server.children import how_it_ended, start_child
 
 _RESTART_PAUSE = 0.5  # a process that cannot start must not be started in a tight loop
 
@@ -31,7 +31,7 @@ class PlannerProcess:
         self._next: PlanJob | None = None
         self._running: PlanJob | None = None
         self._closed = threading.Event()
-        self._bell, self._ringer = socket.socketpair()
+        self._wake_reader, self._wake_writer = socket.socketpair()
         self._thread = threading.Thread(target=self._supervise, name="planner", daemon=True)
         self._thread.start()
 
@@ -39,16 +39,16 @@ class PlannerProcess:
         """Returns at once. The job interrupts and replaces any other."""
         with self._lock:
             waiting, self._next = self._next, job
-        # Only now, or the relay could wake, see no job, and let the search run to its end.
+        # Wake the relay only after storing the job, or it would find none and sleep on.
         if waiting is None:
-            self._ringer.send(b"!")
+            self._wake_writer.send(b"!")
 
     def close(self) -> None:
         self._closed.set()
-        self._ringer.send(b"!")
+        self._wake_writer.send(b"!")
         self._thread.join()
-        self._bell.close()
-        self._ringer.close()
+        self._wake_reader.close()
+        self._wake_writer.close()
 
     def _supervise(self) -> None:
         while not self._closed.is_set():
@@ -70,7 +70,7 @@ class PlannerProcess:
         with ours:
             with theirs:
                 descriptor = theirs.fileno()
-                worker = "amr_dispatch.ros.planner_worker"
+                worker = "amr_dispatch.server.planner_worker"
                 process = start_child(worker, [str(descriptor)], [descriptor])
             self.pid = process.pid
             try:
@@ -94,15 +94,15 @@ class PlannerProcess:
                     pipe.send(self._running)
                     deadline = time.monotonic() + self._running.time_limit + self.patience
             timeout = None if deadline is None else deadline - time.monotonic()
-            ready = wait([pipe, self._bell], timeout)
+            ready = wait([pipe, self._wake_reader], timeout)
             if not ready:
                 raise TimeoutError
             if pipe in ready:
                 self._deliver(pipe.recv())
                 deadline = None
-            if self._bell in ready:
-                self._bell.recv(4096)
-                # The next job waits for the answer: were both large, sending at once would jam.
+            if self._wake_reader in ready:
+                self._wake_reader.recv(4096)
+                # The next job waits for the answer, since two large writes would deadlock.
                 if self._running is not None and self._next is not None:
                     pipe.send(None)
 

@@ -14,7 +14,7 @@ from amr_dispatch.dispatch import events
 from amr_dispatch.dispatch.events import Call, Reply
 from amr_dispatch.formats import InputError, parse_order
 from amr_dispatch.ros import convert
-from amr_dispatch.ros.desk import Desk
+from amr_dispatch.server.core import Server
 from amr_dispatch.web.backend import Unavailable
 
 _CALLER = "ROS service"  # DDS does not tell who called
@@ -22,10 +22,10 @@ _CALLER = "ROS service"  # DDS does not tell who called
 CallMaker = Callable[[Any], Call]
 
 
-def serve_operators(node: Node, desk: Desk) -> None:
+def serve_operators(node: Node, server: Server) -> None:
     services: dict[str, tuple[Any, CallMaker]] = {
         "replan": (srv.Replan, lambda asked: events.Replan(asked.reason)),
-        "submit_request": (srv.SubmitRequest, partial(_submission, desk)),
+        "submit_request": (srv.SubmitRequest, partial(_submission, server)),
         "cancel_request": (srv.CancelRequest, lambda asked: events.Cancel(asked.request)),
         "settle_request": (
             srv.SettleRequest,
@@ -44,12 +44,12 @@ def serve_operators(node: Node, desk: Desk) -> None:
         "dismiss_alert": (srv.DismissAlert, lambda asked: events.Dismiss(asked.alert)),
     }
     for name, (kind, make_call) in services.items():
-        node.create_service(kind, f"dispatcher/{name}", partial(_answer, desk, make_call))
+        node.create_service(kind, f"dispatcher/{name}", partial(_answer, server, make_call))
 
 
-def _answer(desk: Desk, make_call: CallMaker, request: Any, response: Any) -> Any:
+def _answer(server: Server, make_call: CallMaker, request: Any, response: Any) -> Any:
     try:
-        reply = desk.call(replace(make_call(request), by=_CALLER))
+        reply = server.call(replace(make_call(request), by=_CALLER))
     except (InputError, convert.BadMessage, Unavailable) as error:
         reply = Reply(False, str(error))
     response.accepted, response.reason = reply.ok, reply.message
@@ -57,15 +57,15 @@ def _answer(desk: Desk, make_call: CallMaker, request: Any, response: Any) -> An
         response.repeated = reply.repeated
     elif isinstance(response, srv.SubmitRequest.Response):
         response.request = reply.request
-        response.arrival = convert.to_time(reply.expected or 0.0, desk.epoch)
+        response.arrival = convert.to_time(reply.expected or 0.0, server.epoch)
         response.on_time = float(reply.chance or 0.0)
     return response
 
 
-def _submission(desk: Desk, asked: Any) -> Call:
+def _submission(server: Server, asked: Any) -> Call:
     texts = ("id", "place", "earliest", "latest", "ready", "type", "direction")
     fields = {name: getattr(asked, name) for name in texts}
     fields["weight"] = f"{asked.weight:f}"
     fields["priority"] = str(asked.priority)
     fields["service"] = "" if asked.service < 0 else f"{asked.service:f}"
-    return events.Submit(parse_order(fields, desk.hospital.site, desk.hospital.fleet))
+    return events.Submit(parse_order(fields, server.site, server.fleet))

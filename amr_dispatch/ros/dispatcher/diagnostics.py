@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from amr_dispatch.dispatch.snapshot import Alert, RobotView, Snapshot
-from amr_dispatch.ros.graph_check import GraphCheck
-from amr_dispatch.ros.planner_process import PlannerProcess
+from amr_dispatch.ros.dispatcher.graph_check import GraphCheck
+from amr_dispatch.server.planner_process import PlannerProcess
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _LEVELS = {"info": OK, "warning": WARN, "error": ERROR}
@@ -27,9 +27,10 @@ def statuses(
     yield _dispatch(snapshot)
     yield _planner(snapshot, planner)
     for robot in snapshot.robots:
-        findings = [(ERROR, each) for each in graph.mismatches[robot.name]]
+        findings = [(ERROR, each) for each in graph.mismatches.get(robot.name, ())]
         findings += _from_alerts(by_robot[robot.name])
-        findings += _quiet_topics(robot, snapshot.now - silence_timeout, graph)
+        if robot.name in graph.mismatches:  # the others are not on ROS
+            findings += _quiet_topics(robot, snapshot.now - silence_timeout, graph)
         yield _robot(robot, snapshot.now, findings)
 
 

@@ -1,0 +1,70 @@
+"""The `dispatcher` program: gives a server ROS's parameters, clock, topics and services."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from rclpy.node import Node
+
+from amr_dispatch import msg
+from amr_dispatch.ros import convert, qos
+from amr_dispatch.ros.dispatcher.background import BackgroundTasks
+from amr_dispatch.ros.dispatcher.displays import Displays
+from amr_dispatch.ros.dispatcher.operator_services import serve_operators
+from amr_dispatch.ros.dispatcher.robots import RosRobots
+from amr_dispatch.ros.parameters import declare
+from amr_dispatch.ros.running import log_through, run_node
+from amr_dispatch.server.core import Server
+from amr_dispatch.server.settings import read_settings
+
+
+class DispatcherNode(Node):
+    """With `any_port`, the console takes a free port if its own is in use."""
+
+    def __init__(self, any_port: bool = False) -> None:
+        super().__init__("dispatcher")
+        log_through(self)
+        home = Path(os.environ.get("ROS_HOME") or "~/.ros", "amr_dispatch")
+        journal = home / self.get_namespace().lstrip("/") / "journal.sqlite"
+        simulated = self.get_parameter("use_sim_time").value
+        settings = read_settings(partial(declare, self), simulated, journal)
+
+        tasks = BackgroundTasks(self)
+        woken = self.create_guard_condition(lambda: tasks.add(self._serve_planner, urgent=True))
+        self.server = Server(settings, self._seconds, woken.trigger)
+        names = [robot.name for robot in self.server.fleet.robots]
+        self._robots = RosRobots(self, self.server, names)
+        self._displays = Displays(self, self.server, tasks, names)
+        serve_operators(self, self.server)
+        self._pulse = self.create_publisher(msg.Pulse, "dispatcher/pulse", qos.HEARTBEAT)
+        self.create_timer(self.server.tick_period, self._tick)
+        self.server.start(any_port)
+
+    def destroy_node(self) -> None:
+        self.server.close()
+        super().destroy_node()
+
+    def _seconds(self) -> float:
+        return float(self.get_clock().now().nanoseconds / convert.NANOSECONDS)
+
+    def _tick(self) -> None:
+        self.server.tick()
+        self._publish_pulse()
+
+    def _serve_planner(self) -> Iterator[None]:
+        for replanned in self.server.serve_planner():
+            if replanned:
+                self._publish_pulse()
+                self._displays.show_plan_soon()
+            yield
+
+    def _publish_pulse(self) -> None:
+        busy = self.server.searching or self._robots.discovering
+        self._pulse.publish(msg.Pulse(stamp=self.get_clock().now().to_msg(), busy=busy))
+
+
+def main() -> int:
+    return run_node(DispatcherNode)

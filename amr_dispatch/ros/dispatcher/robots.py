@@ -1,0 +1,113 @@
+"""The server's link to robots on ROS: their commands, their telemetry and their services."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, cast
+
+from rclpy.node import Node
+
+from amr_dispatch import srv
+from amr_dispatch.dispatch.events import BadTelemetry, Event, Reply
+from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply
+from amr_dispatch.ros import convert, topics
+from amr_dispatch.server.core import Server
+from amr_dispatch.web.backend import Unavailable
+
+_DISCOVERY = 10.0  # real seconds that DDS may need to find every robot
+_ROBOT_ANSWERS_WITHIN = 3.0  # real seconds
+
+Reader = Callable[[str, Any, float], Event]
+
+
+class RosRobots:
+    def __init__(self, node: Node, server: Server, robots: Sequence[str]) -> None:
+        self._node, self._server = node, server
+        self._unheard = set(robots)
+        self._started = time.monotonic()
+        self._trips: dict[str, Any] = {}
+        self._charges: dict[str, Any] = {}
+        self._confirmations: dict[str, Any] = {}
+        for robot in robots:
+            self.connect(robot)
+        node.create_service(srv.AskToLoad, "dispatcher/ask_to_load", self._on_load_ask)
+        node.create_service(srv.AskForLease, "dispatcher/ask_for_lease", self._on_lease_ask)
+
+    @property
+    def discovering(self) -> bool:
+        return bool(self._unheard) and time.monotonic() < self._started + _DISCOVERY
+
+    def connect(self, robot: str) -> None:
+        node = self._node
+        self._trips[robot] = topics.TRIP.publisher(node, robot)
+        self._charges[robot] = topics.CHARGE.publisher(node, robot)
+        service = f"{robot}/confirm_handover"
+        self._confirmations[robot] = node.create_client(srv.ConfirmHandover, service)
+        topics.ARRIVAL.subscribe(node, robot, partial(self._hear, convert.from_arrival, robot))
+        topics.STATUS.subscribe(node, robot, partial(self._hear_status, robot))
+        topics.BATTERY.subscribe(node, robot, partial(self._hear, _battery_reading, robot))
+        self._server.links[robot] = self
+
+    def send(self, command: Command) -> None:
+        publishers = self._charges if command.is_charge else self._trips
+        publishers[command.robot].publish(convert.to_command(command, self._server.epoch))
+
+    def confirm(self, robot: str, recipient: str, request: str) -> Reply:
+        client = self._confirmations[robot]
+        if not client.service_is_ready():
+            return Reply(False, f"{robot} cannot be reached; confirm on the robot itself")
+        # ROS strings are UTF-8, in which half of a surrogate pair from JSON has no place.
+        recipient, request = (
+            each.encode(errors="replace").decode() for each in (recipient, request)
+        )
+        answered = threading.Event()
+        future = client.call_async(
+            srv.ConfirmHandover.Request(request=request, recipient=recipient)
+        )
+        future.add_done_callback(lambda _: answered.set())
+        if not answered.wait(_ROBOT_ANSWERS_WITHIN):
+            client.remove_pending_request(future)
+            return Reply(False, f"{robot} did not answer; try again")
+        answer = future.result()
+        return Reply(answer.accepted, answer.reason or f"{robot}'s handover is confirmed", request)
+
+    def _hear_status(self, robot: str, message: Any) -> None:
+        if self._server.is_open:
+            self._unheard.discard(robot)
+        self._hear(convert.from_status, robot, message)
+
+    def _hear(self, read: Reader, robot: str, message: Any) -> None:
+        if not self._server.is_open:
+            return  # the next heartbeat says it all again
+        try:
+            event = read(robot, message, self._server.epoch)
+        except convert.BadMessage as error:
+            event = BadTelemetry(robot, str(error))
+        self._server.handle(event)
+
+    def _on_load_ask(self, request: Any, response: Any) -> Any:
+        try:
+            reply = self._server.handle(convert.from_load_ask(request)).reply
+        except (convert.BadMessage, Unavailable) as error:
+            response.reason = str(error)
+            return response
+        return convert.to_load_reply(cast(LoadReply, reply))
+
+    def _on_lease_ask(self, request: Any, response: Any) -> Any:
+        """An answer with the number 0 matches no ask, so the robot keeps what it holds."""
+        try:
+            reply = self._server.handle(convert.from_lease_ask(request)).reply
+        except (convert.BadMessage, Unavailable) as error:
+            response.reason = str(error)
+            return response
+        if isinstance(reply, LeaseReply):
+            return convert.to_lease_reply(reply)
+        response.reason = "the journal cannot be written"
+        return response
+
+
+def _battery_reading(robot: str, message: Any, _epoch: float) -> BatteryReading:
+    return BatteryReading(robot, message.percentage)

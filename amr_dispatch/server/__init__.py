@@ -1,0 +1,1 @@
+"""Hosts a dispatcher without ROS: its clock, planner process, settings and console."""

@@ -1,0 +1,217 @@
+"""The server: every event meets the dispatcher here, one at a time, from any thread."""
+
+from __future__ import annotations
+
+import gc
+import logging
+import queue
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Protocol, cast
+
+from amr_dispatch.dispatch.events import (
+    Call,
+    Entry,
+    Event,
+    Output,
+    PlanFailed,
+    PlanJob,
+    PlanResult,
+    Reply,
+    Tick,
+)
+from amr_dispatch.dispatch.snapshot import Snapshot
+from amr_dispatch.formats import printable
+from amr_dispatch.journal.service import DispatchService
+from amr_dispatch.journal.store import Journal, JournalError
+from amr_dispatch.model.calendar import zone
+from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.messages import Command
+from amr_dispatch.model.site import Site
+from amr_dispatch.server.parameters import CannotStart
+from amr_dispatch.server.planner_process import PlannerProcess
+from amr_dispatch.server.settings import ServerSettings
+from amr_dispatch.web.backend import Unavailable
+from amr_dispatch.web.console import Console
+from amr_dispatch.web.settings import ConsoleError
+
+WAITING = "the dispatcher is waiting for /clock, because use_sim_time is set"
+# A plan for a thousand requests makes a thousand entries, and logging each takes a while.
+_LINES_AN_EVENT = 12
+# A large plan is tens of thousands of objects without cycles, and replaces as many.
+_OBJECTS_A_COLLECTION = 100_000
+_LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
+
+_log = logging.getLogger(__name__)
+
+
+class Link(Protocol):
+    """The way to some robots. What they say goes to `Server.handle`."""
+
+    def send(self, command: Command) -> None:
+        """Runs under the server's lock, so it must neither wait nor call the server."""
+
+    def confirm(self, robot: str, recipient: str, request: str) -> Reply:
+        """Ends a handover. It runs on a console's thread, and gives up within a few seconds."""
+
+
+class Server:
+    """A front fills `links`, calls `start`, and then `tick` every `tick_period` of its `clock`.
+
+    Any thread may call `wake`, after which the front runs `serve_planner` on its own. Before the
+    first tick and after `close`, events and snapshots raise `Unavailable`.
+    """
+
+    def __init__(
+        self, settings: ServerSettings, clock: Callable[[], float], wake: Callable[[], None]
+    ) -> None:
+        self.settings = settings
+        self.hospital = settings.hospital
+        self.links: dict[str, Link] = {}  # by robot
+        self.tick_period = min(1.0, settings.dispatch.silence_timeout / 8)
+        self.epoch = 0.0  # the moment that the clock's zero stands for
+        self.console_address = ""
+        self._clock, self._wake = clock, wake
+        self._lock = threading.Lock()
+        self._service: DispatchService | None = None
+        self._why_not = WAITING if settings.start_time else "the dispatcher is starting"
+        self._console: Console | None = None
+        self._journal = self._open_journal()
+        self._answers: queue.SimpleQueue[PlanResult | PlanFailed] = queue.SimpleQueue()
+        self._job: PlanJob | None = None
+        self.planner = PlannerProcess(self._queue_answer)
+
+    @property
+    def site(self) -> Site:
+        return self.hospital.site
+
+    @property
+    def fleet(self) -> Fleet:
+        return self.hospital.fleet
+
+    @property
+    def is_open(self) -> bool:
+        return self._service is not None
+
+    @property
+    def searching(self) -> bool:
+        return self._service is not None and self._service.state.planning.job is not None
+
+    def now(self) -> float:
+        return self.epoch + self._clock()
+
+    def start(self, any_port: bool = False) -> None:
+        """With `any_port`, the console takes a free port if its own is in use."""
+        try:
+            self._start_console(any_port)
+        except ConsoleError as error:
+            _log.error("dispatching without a console: %s", printable(str(error)))
+        gc.freeze()  # or each full collection walks every imported module, while calls wait
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
+
+    def close(self) -> None:
+        if self._console is not None:
+            self._console.stop()
+        with self._lock:
+            self._service, self._why_not = None, "the dispatcher is stopping"
+        self.planner.close()
+        if self._journal is not None:
+            self._journal.close()
+
+    def tick(self) -> None:
+        """The first one opens the dispatcher, since only then is the clock known to run."""
+        if not self.is_open:
+            self._open()
+        self.handle(Tick())
+
+    def handle(self, event: Event) -> Output:
+        with self._lock:
+            output = self._require_open().handle(event, self.now())
+            for command in output.commands:
+                self.links[command.robot].send(command)
+            if output.job is not None:
+                self._job = output.job
+                self._wake()
+            self._log(output.entries)
+        return output
+
+    def call(self, call: Call) -> Reply:
+        return cast(Reply, self.handle(call).reply)
+
+    def confirm(self, robot: str, recipient: str, request: str) -> Reply:
+        if robot not in self.links:
+            return Reply(False, f"there is no robot {robot!r}")
+        return self.links[robot].confirm(robot, recipient, request)
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
+            return self._require_open().snapshot(self.now())
+
+    def serve_planner(self) -> Iterator[bool]:
+        """Sends the newest job, and takes in each answer. Yields whether that ended a search.
+
+        `handle` does not send the job itself: pickling a large one would delay the caller's reply.
+        """
+        with self._lock:
+            job, self._job = self._job, None
+        if job is not None:
+            self.planner.submit(job)
+        while not self._answers.empty():
+            yield self.handle(self._answers.get()).replanned
+
+    def _open_journal(self) -> Journal | None:
+        if self.settings.journal is None:
+            return None
+        try:
+            journal = Journal(self.settings.journal)
+        except JournalError as error:
+            raise CannotStart(str(error)) from error
+        _log.info("journal at %s", printable(str(journal.path)))
+        return journal
+
+    def _start_console(self, any_port: bool) -> None:
+        if (settings := self.settings.console) is None:
+            return
+        try:
+            self._console = Console(self, settings)
+            self.console_address = self._console.start()
+        except ConsoleError:
+            if not any_port:
+                raise
+            self._console = Console(self, replace(settings, port=0))
+            self.console_address = self._console.start()
+        _log.info("console at %s", self.console_address)
+
+    def _open(self) -> None:
+        try:
+            if (start := self.settings.start_time) is not None:
+                last = self._journal.last_moment() if self._journal else None
+                self.epoch = start.today() if last is None else start.resuming(self._clock(), last)
+            site, fleet, orders = self.hospital
+            self._service = DispatchService(
+                site, fleet, orders, self.settings.dispatch, self.now(), self._journal
+            )
+        except JournalError as error:
+            raise CannotStart(str(error)) from error
+
+    def _require_open(self) -> DispatchService:
+        if self._service is None:
+            raise Unavailable(self._why_not)
+        return self._service
+
+    def _queue_answer(self, answer: PlanResult | PlanFailed) -> None:
+        self._answers.put(answer)
+        self._wake()
+
+    def _log(self, entries: Sequence[Entry]) -> None:
+        shown = entries
+        if len(entries) > _LINES_AN_EVENT:
+            gravest_first = sorted(entries, key=lambda e: (e.severity == "info", e.kind != "plan"))
+            shown = gravest_first[:_LINES_AN_EVENT]
+        for entry in shown:
+            moment = datetime.fromtimestamp(entry.stamp, zone(self.fleet))
+            _log.log(_LEVELS[entry.severity], "%s", printable(f"{moment:%H:%M:%S} {entry.text}"))
+        if len(shown) < len(entries):
+            _log.info("and %d more entries", len(entries) - len(shown))

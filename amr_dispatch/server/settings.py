@@ -1,0 +1,74 @@
+"""All that a server is started with. Each front gives a `Declare`, and so takes the same names."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from amr_dispatch.dispatch.settings import Settings
+from amr_dispatch.formats import Fault, Hospital, read_hospital
+from amr_dispatch.server.parameters import CannotStart, Declare, read_fields
+from amr_dispatch.server.start_time import StartTime
+from amr_dispatch.web.settings import ConsoleSettings
+
+_log = logging.getLogger(__name__)
+
+
+class HospitalSource:
+    """Where the map, fleet and requests come from. They can be read again."""
+
+    def __init__(self, declare: Declare) -> None:
+        self._files = [
+            declare(name, "", f"The {name} file; empty for the bundled hospital's")
+            for name in ("map", "fleet", "requests")
+        ]
+        order = declare("date_order", "", "dmy or mdy, where a date such as 03/04 is unclear")
+        if order not in ("", "dmy", "mdy"):
+            raise CannotStart(f"parameter date_order is {order!r}; give dmy or mdy")
+        self._date_order = order or None
+
+    def read(self) -> Hospital:
+        notes: list[Fault] = []
+        hospital = read_hospital(*self._files, date_order=self._date_order, notes=notes)
+        for note in notes:
+            _log.warning("%s", note)
+        return hospital
+
+
+@dataclass(frozen=True)
+class ServerSettings:
+    source: HospitalSource
+    hospital: Hospital  # as it was at the start
+    dispatch: Settings
+    start_time: StartTime | None  # only on simulated time
+    console: ConsoleSettings | None
+    journal: Path | None
+
+
+def read_settings(declare: Declare, simulated: bool, usual_journal: Path | None) -> ServerSettings:
+    """`usual_journal` is used if none is named, unless time is `simulated`."""
+    source = HospitalSource(declare)
+    hospital = source.read()
+    description = "What the robot's BatteryState.percentage reads when full: 1 or 100"
+    scales = {
+        robot.name: declare(f"battery_scale.{robot.name}", 1.0, description, (1, 100))
+        for robot in hospital.fleet.robots
+    }
+    try:
+        dispatch = Settings(**read_fields(declare, Settings), battery_scale=scales)
+    except ValueError as error:
+        raise CannotStart(f"parameter {error}") from error
+    start_time = StartTime(declare, hospital.fleet)
+    wants_console = declare("console.enabled", True, "Serve the operator console")
+    console = ConsoleSettings(**read_fields(declare, ConsoleSettings, "console."))
+    description = "The journal's file; empty for one under ROS_HOME or, on simulated time, for none"
+    journal = declare("journal", "", description)
+    return ServerSettings(
+        source,
+        hospital,
+        dispatch,
+        start_time if simulated else None,
+        console if wants_console else None,
+        Path(journal) if journal else None if simulated else usual_journal,
+    )
