@@ -39,7 +39,10 @@ class Calls(RequestCalls):
         if not reply.repeated:
             risky = isinstance(call, events.Reissue) and call.override and not call.recovered
             severity: events.Severity = "warning" if risky else "info"
-            self._context.log("operator", reply.request or verb, reply.message, severity, call.by)
+            text = reply.message
+            if call.reason and not text.endswith(f": {call.reason}"):
+                text += f"; reason: {call.reason}"
+            self._context.log("operator", reply.request or verb, text, severity, call.by)
         return reply
 
     def pause(self, call: events.Pause) -> Reply:
@@ -101,7 +104,7 @@ class Calls(RequestCalls):
         return Reply(True, f"alert {call.alert} is dismissed")
 
     def note(self, call: events.Note) -> Reply:
-        return Reply(True, call.text)
+        return Reply(True, call.text, call.request)
 
     def _robot(self, name: str) -> Robot:
         if name not in self._robots:

@@ -30,6 +30,7 @@ class Call:
     """
 
     by: str = field(default="", kw_only=True)  # who asked, for the journal
+    reason: str = field(default="", kw_only=True)  # and why
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ class Note(Call):
     """Journals something that an operator did elsewhere, such as confirming a handover."""
 
     text: str
+    request: str = ""  # the key of the one that it concerns
 
 
 class CallRefused(Exception):

@@ -91,6 +91,7 @@ class RobotView:
     past_stops: tuple[PastStop, ...]  # this shift's so far, since the dispatcher started
     battery_curve: tuple[tuple[float, float], ...]  # moment and percent, likewise
     paused: bool = False  # even where a graver condition is shown
+    stop: int = 0  # the id of the stop that it is making
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,7 @@ def _robot(robot: Robot, cargo: list[RequestRecord]) -> RobotView:
         tuple(each for each in state.past_stops if each.ended >= shift_start),
         tuple(robot.gauge.curve),
         record.paused,
+        state.stop,
     )
 
 

@@ -7,7 +7,6 @@ import json
 from functools import cache
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import yaml
 from aiohttp import web
@@ -15,10 +14,9 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from amr_dispatch.formats.text import printable, quoted
 from amr_dispatch.web.documents import Document
+from amr_dispatch.web.errors import HttpError
 from amr_dispatch.web.limits import Limits
-from amr_dispatch.web.refusal import Refusal
 
-_OPERATOR_CHARACTERS = 80
 _FAULT_CHARACTERS = 200
 
 
@@ -29,16 +27,10 @@ def description() -> Document:
     return dict(yaml.safe_load(text))
 
 
-def caller(request: web.Request) -> str:
-    """Who is asking, for the journal. The name is the client's own word."""
-    name = unquote(request.headers.get("Operator", "")).strip()[:_OPERATOR_CHARACTERS]
-    return f"{printable(name) or 'API client'} at {request.remote}"
-
-
 async def read_bytes(request: web.Request, most: int, limits: Limits) -> bytes:
     if request.headers.get("Content-Encoding", "identity") != "identity":
-        raise Refusal(415, "send the body as it is, without a Content-Encoding")
-    too_large = Refusal(413, f"the body is over the limit of {most:,} bytes")
+        raise HttpError(415, "send the body as it is, without a Content-Encoding")
+    too_large = HttpError(413, f"the body is over the limit of {most:,} bytes")
     if (request.content_length or 0) > most:
         raise too_large
 
@@ -53,23 +45,23 @@ async def read_bytes(request: web.Request, most: int, limits: Limits) -> bytes:
     try:
         return await asyncio.wait_for(read(), limits.patience)
     except (asyncio.TimeoutError, ConnectionError, web.RequestPayloadError):
-        raise Refusal(408, "the body did not arrive whole and in time") from None
+        raise HttpError(408, "the body did not arrive whole and in time") from None
 
 
 async def read_json(request: web.Request, schema: str, limits: Limits) -> Document:
     """The body, which fits the schema of that name. No body at all is an empty object."""
     body = await read_bytes(request, limits.json_bytes, limits)
     if body and request.content_type != "application/json":
-        raise Refusal(415, "send JSON, with the header Content-Type: application/json")
+        raise HttpError(415, "send JSON, with the header Content-Type: application/json")
     try:
         data = json.loads(body or b"{}", object_pairs_hook=_object, parse_constant=_no_constant)
         # A lone surrogate is legal JSON, but no journal or ROS message can hold it.
         json.dumps(data, ensure_ascii=False).encode()
     except (ValueError, RecursionError) as error:
-        raise Refusal(400, f"the body is not valid JSON: {printable(str(error))}") from None
+        raise HttpError(400, f"the body is not valid JSON: {printable(str(error))}") from None
     validator = Draft202012Validator(description()["components"]["schemas"][schema])
     if faults := sorted(map(_fault, validator.iter_errors(data))):
-        raise Refusal(400, faults[0], faults)
+        raise HttpError(400, faults[0], faults)
     return dict(data)
 
 

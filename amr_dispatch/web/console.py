@@ -12,7 +12,6 @@ from concurrent.futures import Future
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from amr_dispatch.web.api import Api
 from amr_dispatch.web.app import make_app
 from amr_dispatch.web.backend import Backend
 from amr_dispatch.web.connections import Connections
@@ -72,7 +71,7 @@ class Console:
     ) -> None:
         gateway = Gateway(self._backend, self._limits)
         connections = Connections(self._limits)
-        app = make_app(Api(self._backend, gateway, self._limits), guard, connections)
+        app = make_app(gateway, guard, connections)
         runner = web.AppRunner(app, access_log=None, logger=_log, auto_decompress=False)
         await runner.setup()
         protocol = runner.server

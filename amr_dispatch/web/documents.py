@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import asdict
 from typing import Any
 
 from amr_dispatch.dispatch.events import Reply
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, Replanning, RequestView, RobotView, Snapshot
 from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.request import PRIORITIES
 from amr_dispatch.model.site import Site
 from amr_dispatch.web.itinerary import battery_curve, day_of, route_ahead
 from amr_dispatch.web.moments import Moments
@@ -20,6 +21,7 @@ def site_document(site: Site, fleet: Fleet) -> Document:
     return {
         "name": site.name,
         "on_time": fleet.on_time,
+        "due_within": {word: fleet.seconds_allowed(each) for word, each in PRIORITIES.items()},
         "floors": list(site.floors),
         "places": [
             {
@@ -41,6 +43,7 @@ def site_document(site: Site, fleet: Fleet) -> Document:
                 "name": kind.name,
                 "depot": kind.depot,
                 "capacity": kind.capacity,
+                "default_weight": kind.default_weight,
                 "battery_minimum": kind.battery and kind.battery.minimum,
             }
             for kind in fleet.types.values()
@@ -50,7 +53,7 @@ def site_document(site: Site, fleet: Fleet) -> Document:
 
 def state_document(site: Site, fleet: Fleet, snapshot: Snapshot) -> Document:
     moments = Moments(fleet)
-    handling = {(robot.name, key) for robot in snapshot.robots for key in robot.handling}
+    robots = {robot.name: robot for robot in snapshot.robots}
     shift = {
         "name": snapshot.shift,
         "start": moments.text(snapshot.shift_start),
@@ -66,7 +69,7 @@ def state_document(site: Site, fleet: Fleet, snapshot: Snapshot) -> Document:
         "closed": [asdict(closure) for closure in snapshot.closed],
         "robots": [_robot(site, fleet, snapshot, each, moments) for each in snapshot.robots],
         "requests": [
-            _request(view, (view.record.robot, view.record.key) in handling, moments)
+            _request(view, robots.get(view.record.robot), moments)
             for view in sorted(snapshot.requests, key=_urgency)
         ],
         "alerts": [_alert(alert, moments) for alert in sorted(snapshot.alerts, key=_gravity)],
@@ -83,14 +86,6 @@ def reply_document(reply: Reply, moments: Moments) -> Document:
         "expected": moments.text(reply.expected),
         "chance": _rounded(reply.chance, 4),
     }
-
-
-def by_name(requests: list[Document]) -> dict[str, list[Document]]:
-    """Requests by key, and by id, which may fall on several days."""
-    by_id = defaultdict(list)
-    for request in requests:
-        by_id[request["id"]].append(request)
-    return {**by_id, **{request["key"]: [request] for request in requests}}
 
 
 def _urgency(view: RequestView) -> tuple[int, float]:
@@ -110,13 +105,31 @@ def _gravity(alert: Alert) -> tuple[int, bool]:
     return ("error", "warning", "info").index(alert.severity), bool(alert.request)
 
 
-def _request(view: RequestView, in_handover: bool, moments: Moments) -> Document:
+def _handover(record: RequestRecord, robot: RobotView | None) -> Document | None:
+    if robot is None or record.key not in robot.handling:
+        return None
+    commanded = {stop.id: stop.action for stop in (robot.command.stops if robot.command else ())}
+    action = commanded.get(robot.stop)
+    # A stop that has begun is finished even if a later command has dropped it.
+    if action is None and record.loaded is None:
+        at_depot = record.request.direction == "deliver" and not record.request.origin
+        action = "load" if at_depot else "collect"
+    elif action is None:
+        action = "park" if record.homeward else "deliver"
+    kind = "unload" if action == "park" else action
+    return {"stop": robot.stop, "action": kind, "place": robot.place}
+
+
+def _request(view: RequestView, robot: RobotView | None, moments: Moments) -> Document:
     held, request = view.record, view.record.request
+    handover = _handover(held, robot)
     return {
         "key": held.key,
         "id": held.id,
         "day": held.day,
         "place": request.place,
+        "origin": request.origin,
+        "item": request.item,
         "weight": request.weight,
         "earliest": moments.text(request.earliest),
         "latest": moments.text(request.latest),
@@ -133,7 +146,8 @@ def _request(view: RequestView, in_handover: bool, moments: Moments) -> Document
         "at_risk": view.at_risk,
         "unconfirmed": view.unconfirmed,
         "returning": bool(held.recall),
-        "in_handover": in_handover,
+        "in_handover": handover is not None,
+        "handover": handover,
         "received": moments.text(held.received),
         "loaded": moments.text(held.loaded),
         "arrived": moments.text(held.arrived),

@@ -1,8 +1,7 @@
-"""Decides who is let in: by rate, Host, Origin and token."""
+"""Decides who is let in: by rate, Host, Origin, sign-in and role."""
 
 from __future__ import annotations
 
-import hmac
 import ipaddress
 import re
 import time
@@ -11,9 +10,11 @@ from collections import OrderedDict
 from aiohttp import web
 
 from amr_dispatch.formats.text import quoted
+from amr_dispatch.web.access import STRANGER, Right, User
+from amr_dispatch.web.errors import HttpError
 from amr_dispatch.web.limits import Limits
-from amr_dispatch.web.refusal import Refusal
 from amr_dispatch.web.settings import ConsoleSettings, is_loopback
+from amr_dispatch.web.sign_in import SignIn
 
 # With Trusted Types required and no policy allowed, a browser will parse no string as markup.
 SECURITY_HEADERS = {
@@ -54,50 +55,51 @@ class RateLimit:
 
 class Guard:
     def __init__(self, settings: ConsoleSettings, limits: Limits) -> None:
-        self._token = settings.read_token().encode()
+        self.sign_in = SignIn(settings)
         self._names = settings.host_names | {settings.host.lower()}
         self._rate = RateLimit(limits)
 
-    def admit(self, request: web.Request, *, public: bool) -> None:
-        """Raises a Refusal. What is `public` is the page's own files, which hold no data."""
-        refusal = self._foreign_host(request)
-        if not public:
-            refusal = refusal or _foreign_origin(request) or self._missing_token(request)
-        # Behind a proxy all clients have one address, and strangers must not use up its share.
-        client = (request.remote, public, refusal is None)
-        if not self._rate.allows(client, time.monotonic()):
-            raise Refusal(429, "too many requests: slow down", headers={"Retry-After": "1"})
-        if refusal:
-            raise refusal
+    def admit(self, request: web.Request, right: Right) -> User:
+        """Raises an HttpError unless the caller has the right."""
+        user, standing = STRANGER, "refused"
+        try:
+            self._check_host(request)
+            if right is not Right.NONE:
+                _check_origin(request)
+                user = self.sign_in.user(request)
+            standing = "public" if right is Right.NONE else "signed in"
+        finally:
+            # Behind a proxy all clients have one address, and none may use up another's share.
+            if not self._rate.allows((request.remote, standing, user.name), time.monotonic()):
+                raise HttpError(429, "too many requests: slow down", headers={"Retry-After": "1"})
+        require(user, right)
+        return user
 
-    def _foreign_host(self, request: web.Request) -> Refusal | None:
+    def _check_host(self, request: web.Request) -> None:
         """A page elsewhere could point a name of its own at this machine (DNS rebinding)."""
-        if not self._token and any(header in request.headers for header in _PROXY_HEADERS):
-            return Refusal(403, "a console behind a proxy needs a token: set console.token_file")
+        locked = self.sign_in.required
+        if not locked and any(header in request.headers for header in _PROXY_HEADERS):
+            raise HttpError(403, "a console behind a proxy needs a token: set console.token_file")
         host = request.headers.get("Host", "").lower()
         if match := _HOST.fullmatch(host):
             name = match["address"] or match["name"]
-            if is_loopback(name) or name in self._names or (self._token and _is_address(name)):
-                return None
-        return Refusal(403, f"the host {quoted(host)} is not among console.allowed_hosts")
-
-    def _missing_token(self, request: web.Request) -> Refusal | None:
-        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
-        offered = given.strip().encode(errors="replace") if scheme.lower() == "bearer" else b""
-        if not self._token or hmac.compare_digest(offered, self._token):
-            return None
-        message = "the token is wrong" if offered else "send the header Authorization: Bearer TOKEN"
-        return Refusal(401, message, headers={"WWW-Authenticate": "Bearer"})
+            if is_loopback(name) or name in self._names or (locked and _is_address(name)):
+                return
+        raise HttpError(403, f"the host {quoted(host)} is not among console.allowed_hosts")
 
 
-def _foreign_origin(request: web.Request) -> Refusal | None:
+def require(user: User, right: Right, deed: str = "do this") -> None:
+    if not user.may(right):
+        raise HttpError(403, f"only {right.value} may {deed}, and your role is {user.role}")
+
+
+def _check_origin(request: web.Request) -> None:
     """Programs send neither of these headers; browsers do, and no page can forge them."""
     origin, host = request.headers.get("Origin"), request.headers.get("Host", "").lower()
     if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
-        return Refusal(403, f"the origin {quoted(origin)} is not the console's own")
+        raise HttpError(403, f"the origin {quoted(origin)} is not the console's own")
     if request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
-        return Refusal(403, "a page from another origin may not use the console")
-    return None
+        raise HttpError(403, "a page from another origin may not use the console")
 
 
 def _is_address(name: str) -> bool:

@@ -5,8 +5,9 @@ info:
   description: >-
     Submits and follows requests, and does what an operator can do in the console. Repeating a
     call does no harm. Times in answers are on the hospital's clock, with its offset. Later
-    releases may add fields to answers. A POST may carry the header `Operator`, a percent-encoded
-    name for the journal.
+    releases may add fields to answers. The manual lists the role that each route needs. A user
+    with places of their own is shown nothing of other places' requests. With the shared token, a
+    POST may carry the header `Operator`, a percent-encoded name for the journal.
 servers:
   - url: /api/v1
 security: [{token: []}, {}]
@@ -57,6 +58,7 @@ paths:
     post:
       operationId: cancel
       summary: Cancel a request; cargo that is aboard goes back to the depot
+      requestBody: &reason {content: {application/json: {schema: {$ref: "#/components/schemas/Reason"}}}}
       responses: &done
         "200": {$ref: "#/components/responses/Done"}
         default: *refused
@@ -65,6 +67,7 @@ paths:
     post:
       operationId: confirm
       summary: Confirm the handover that is under way
+      description: A ward confirms only at its own places, and no loading or unloading at the depot.
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Confirmation"}}}}
       responses: *done
   /requests/{request}/settle:
@@ -89,9 +92,15 @@ paths:
         A file with a fault adds nothing (400). Otherwise each row is submitted on its own, and
         the answer is 409 if the dispatcher refused any.
       parameters:
-        - {name: name, in: query, description: The file's name, schema: {type: string}}
-        - {name: date_order, in: query, description: Whether 03/04 is in April or March, schema: {enum: [dmy, mdy]}}
-      requestBody: {required: true, description: A CSV file or a workbook, content: {application/octet-stream: {}}}
+        - &name {name: name, in: query, description: The file's name, schema: {type: string}}
+        - &dates {name: date_order, in: query, description: Whether 03/04 is in April or March, schema: {enum: [dmy, mdy]}}
+        - name: leave_out
+          in: query
+          description: Rows with any of these flags are not submitted
+          explode: false
+          schema: &flags {type: array, items: {enum: [cancelled, on_hold, done, unknown_status, struck_out, hidden, past]}}
+        - {name: as_of, in: query, description: "The preview's, so that the same rows count as past", schema: {type: string, format: date-time}}
+      requestBody: &file {required: true, description: A CSV file or a workbook, content: {application/octet-stream: {}}}
       responses:
         "200": &uploaded
           description: What became of the rows
@@ -104,8 +113,19 @@ paths:
                   message: {type: string}
                   added: {type: integer}
                   repeated: {type: integer}
+                  left_out: {type: integer}
                   faults: &texts {type: array, items: {type: string}}
+                  warnings: {<<: *texts, description: "Unread columns, flagged rows and what was assumed"}
         "409": *uploaded
+        default: *refused
+  /uploads/preview:
+    post:
+      operationId: previewUpload
+      summary: Show a requests file as it is understood, and submit nothing
+      parameters: [*name, *dates]
+      requestBody: *file
+      responses:
+        "200": {description: Its rows, content: {application/json: {schema: {$ref: "#/components/schemas/Preview"}}}}
         default: *refused
   /robots/{robot}/pause:
     parameters: &robot
@@ -117,15 +137,15 @@ paths:
       responses: *done
   /robots/{robot}/resume:
     parameters: *robot
-    post: {operationId: resume, summary: Put a robot back in service, responses: *done}
+    post: {operationId: resume, requestBody: *reason, summary: Put a robot back in service, responses: *done}
   /fleet/hold:
     post:
       operationId: hold
       summary: Stop new work and send robots out of lifts, until released
-      requestBody: &reason {content: {application/json: {schema: {$ref: "#/components/schemas/Reason"}}}}
+      requestBody: *reason
       responses: *done
   /fleet/release:
-    post: {operationId: release, summary: End a hold, responses: *done}
+    post: {operationId: release, requestBody: *reason, summary: End a hold, responses: *done}
   /fleet/replan:
     post: {operationId: replan, summary: Start a search for a better plan, requestBody: *reason, responses: *done}
   /closures/close:
@@ -139,7 +159,14 @@ paths:
   /alerts/{alert}/dismiss:
     parameters:
       - {name: alert, in: path, required: true, description: The alert's key, schema: {type: string}}
-    post: {operationId: dismiss, summary: Take a dismissible alert off the list, responses: *done}
+    post: {operationId: dismiss, requestBody: *reason, summary: Take a dismissible alert off the list, responses: *done}
+  /me:
+    get:
+      operationId: getUser
+      summary: Who is signed in
+      responses:
+        "200": {description: The user, content: {application/json: {schema: {$ref: "#/components/schemas/User"}}}}
+        default: *refused
   /site:
     get:
       operationId: getSite
@@ -164,7 +191,7 @@ paths:
 
 components:
   securitySchemes:
-    token: {type: http, scheme: bearer, description: Needed whenever the console has a token file}
+    token: {type: http, scheme: bearer, description: "A user's own or the shared one, if the console has either"}
   responses:
     Done:
       description: Done, and in the journal
@@ -181,7 +208,7 @@ components:
               chance: &chance {type: [number, "null"], minimum: 0, maximum: 1, description: Of being on time}
     Refused:
       description: >-
-        400 bad input, 401 no token, 403 foreign Host or Origin, 404 unknown, 408 too slow,
+        400 bad input, 401 no token, 403 not for this role, or a foreign Host or Origin, 404 unknown, 408 too slow,
         409 refused by the dispatcher, 413 too large, 415 not JSON, 429 too many, 503 try again
       content:
         application/json:
@@ -195,52 +222,65 @@ components:
     Order:
       type: object
       description: One row of a requests file
-      required: [id, place, weight, earliest, latest]
+      required: [id, place]
       additionalProperties: false
       properties:
         id: {type: [string, integer]}
         place: {type: string}
-        weight: {type: number, description: Kilograms}
+        weight: {type: [number, "null"], description: "Kilograms; needed unless the robot type has a default_weight"}
         earliest: &when
-          type: string
+          type: [string, "null"]
           description: A date and time, or HH:MM for the window that is open, just missed or next
           examples: ["2027-03-01T09:30:00+08:00", "09:30"]
-        latest: *when
+        latest: {<<: *when, description: Likewise; needed unless the fleet has a due_within for the priority}
         ready: {type: [string, "null"], description: When the cargo can be loaded}
         service: {type: [number, "null"], description: Mean seconds of the handover}
-        priority: {type: [integer, "null"], description: Higher first}
+        priority: {type: [integer, string, "null"], description: "Higher first; or stat (2), urgent (1), routine (0) or low (-1)"}
         type: {type: [string, "null"], description: The robot type}
         direction: {enum: [deliver, collect, null]}
-    Nothing: {type: object, additionalProperties: false}
+        origin: {type: [string, "null"], description: "Where the cargo is picked up, if not at the depot"}
+        pickup_by: {type: [string, "null"], description: The latest arrival at the origin}
+        pickup_service: {type: [number, "null"], description: Mean seconds of the handover at the origin}
+        max_ride: {type: [number, "null"], description: The most seconds aboard}
+        ordered: {type: [string, "null"], description: When the order became known}
+        item: {type: [string, "null"], description: "What it is, for people. No patient data belongs here"}
+        note: {type: [string, "null"], description: Likewise}
     Reason:
       type: object
       additionalProperties: false
       properties:
-        reason: {type: string, maxLength: 200}
+        reason: &why
+          type: string
+          maxLength: 200
+          writeOnly: true
+          description: For the journal. A named user must give one to pause, hold, close, replan or override
     Pause:
       type: object
       additionalProperties: false
       properties:
         removed: {type: boolean, description: "It has been moved away: free its spots, dock and lift"}
+        reason: *why
     Confirmation:
       type: object
-      required: [recipient]
       additionalProperties: false
       properties:
-        recipient: {type: string, pattern: '\S', maxLength: 200, description: Who took or gave the cargo}
+        recipient: {type: string, pattern: '\S', maxLength: 200, description: "Who took or gave the cargo; by default the named user"}
+        stop: {type: integer, description: "The request's `handover.stop`. If another is under way, nothing is confirmed"}
     Settlement:
       type: object
       required: [outcome]
       additionalProperties: false
       properties:
         outcome: {enum: [delivered, returned]}
+        reason: *why
     Reissue:
       type: object
       description: Cargo that may still be delivered needs one of the two flags
       additionalProperties: false
       properties:
         recovered: {type: boolean, description: The cargo was taken off the robot}
-        override: {type: boolean, description: Accept the risk of a double dose}
+        override: {type: boolean, description: "Accept the risk of a double dose; only an operator may"}
+        reason: *why
     Closure:
       type: object
       required: [kind, name]
@@ -249,6 +289,41 @@ components:
         kind: {enum: [lift, corridor, charger]}
         name: {type: string, description: "The lift, the charger's place, or one end of the corridor"}
         to: {type: string, description: The corridor's other end}
+        reason: *why
+    User:
+      type: object
+      properties:
+        name: {type: string, description: "Empty for the shared token, and where there is no sign-in"}
+        role: {enum: [viewer, ward, pharmacy, operator, admin]}
+        places: {type: [array, "null"], items: {type: string}, description: Null is all of them}
+        rights: {type: array, items: {enum: [read_own, read_all, order, supply, operate, administer]}}
+    Preview:
+      type: object
+      properties:
+        as_of: *moment
+        unread_columns: *texts
+        warnings: *texts
+        rows:
+          type: array
+          items:
+            type: object
+            properties:
+              id: {type: string}
+              lines: {type: array, items: {type: integer}}
+              flags: *flags
+              known: {type: boolean, description: "A request of that id and day exists, so the row will add nothing"}
+              order:
+                type: [object, "null"]
+                description: Null for a row that is cancelled or on hold, which is never submitted
+                properties:
+                  place: {type: string}
+                  origin: {type: [string, "null"]}
+                  direction: {enum: [deliver, collect]}
+                  item: {type: string}
+                  weight: {type: number}
+                  priority: {type: integer}
+                  earliest: *moment
+                  latest: *moment
     RequestState: {enum: [waiting, planned, aboard, delivered, returned, cancelled, stranded, unserved]}
     Request:
       type: object
@@ -257,6 +332,8 @@ components:
         id: {type: string}
         day: {type: string, format: date}
         place: {type: string}
+        origin: {type: [string, "null"], description: "Where it is picked up, if not at the depot"}
+        item: {type: string}
         weight: {type: number}
         earliest: *moment
         latest: *moment
@@ -274,6 +351,13 @@ components:
         unconfirmed: {type: boolean, description: Aboard a robot that is out of touch}
         returning: {type: boolean, description: "Cancelled or failed, and bound for the depot"}
         in_handover: {type: boolean, description: It is going on or coming off its robot now}
+        handover:
+          type: [object, "null"]
+          description: The one under way
+          properties:
+            stop: {type: integer, description: Give it when confirming}
+            action: {enum: [load, collect, deliver, unload]}
+            place: {type: string}
         received: *moment
         loaded: *moment
         arrived: *moment
@@ -329,7 +413,7 @@ components:
     State:
       type: object
       properties:
-        run: {type: string, description: Changes when the dispatcher restarts}
+        run: {type: string, description: Changes when the dispatcher restarts or takes up new files}
         now: *moment
         hours: {<<: *texts, description: The whole hours of a day before and after}
         shift: {type: [object, "null"], properties: {name: {type: string}, start: *moment, end: *moment}}
@@ -371,6 +455,10 @@ components:
       properties:
         name: {type: string}
         on_time: {type: number, description: The promised chance of being on time}
+        due_within:
+          type: object
+          description: By priority, the seconds allowed to an order that gives no deadline
+          additionalProperties: {type: [number, "null"]}
         floors: {<<: *texts, description: Bottom to top}
         places:
           type: array
@@ -392,4 +480,5 @@ components:
               name: {type: string}
               depot: {type: string}
               capacity: {type: number}
+              default_weight: {type: [number, "null"]}
               battery_minimum: {type: [number, "null"]}

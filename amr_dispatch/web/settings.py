@@ -28,6 +28,11 @@ class ConsoleSettings:
     allowed_hosts: str = _setting(
         "", "Host names by which clients reach the console, separated by commas"
     )
+    users_file: str = _setting("", "File of users and roles, kept by `amr-dispatch user`")
+    proxy: str = _setting("", "Addresses or networks of the sign-in proxy, separated by commas")
+    proxy_secret_file: str = _setting("", "File that holds the password which the proxy must give")
+    proxy_user_header: str = _setting("X-Forwarded-User", "Where the proxy names the user")
+    proxy_groups_header: str = _setting("X-Forwarded-Groups", "Where it lists the user's groups")
 
     @property
     def host_names(self) -> frozenset[str]:
@@ -35,9 +40,11 @@ class ConsoleSettings:
         return frozenset(name for name in names if name)
 
     def read_token(self) -> str:
-        """Empty only where the console cannot be reached from another machine."""
+        """Empty only where there are users, or no other machine can reach the console."""
         if self.token_file:
             return _read_token(Path(self.token_file).expanduser())
+        if self.users_file:
+            return ""
         if not is_loopback(self.host):
             exposure = f"listening on {self.host or 'every address'}"
         elif self.host_names:
@@ -46,8 +53,23 @@ class ConsoleSettings:
             return ""
         raise ConsoleError(
             f"{exposure} needs a token: set the console's token_file to a file that holds one, "
-            "such as the output of `openssl rand -hex 24`"
+            "such as the output of `openssl rand -hex 24`, or set its users_file"
         )
+
+    def proxy_networks(self) -> list[ipaddress.IPv4Network | ipaddress.IPv6Network]:
+        names = [name.strip() for name in self.proxy.split(",") if name.strip()]
+        if names and not self.users_file:
+            raise ConsoleError("console.proxy needs console.users_file, which gives the roles")
+        if self.proxy_secret_file and not names:
+            raise ConsoleError("console.proxy_secret_file needs console.proxy, the proxy's address")
+        try:
+            return [ipaddress.ip_network(name) for name in names]
+        except ValueError as error:
+            raise ConsoleError(f"console.proxy must list IP addresses: {error}") from error
+
+    def read_proxy_secret(self) -> str:
+        path = self.proxy_secret_file
+        return _read_token(Path(path).expanduser()) if path else ""
 
 
 def is_loopback(host: str) -> bool:

@@ -16,11 +16,19 @@ from amr_dispatch.sim.faults import parse_fault
 from amr_dispatch.sim.shift import BudgetedPlanner
 from amr_dispatch.sim.simulation import Simulation
 from amr_dispatch.sim.world import Conditions, SimWorld
+from amr_dispatch.web import users
 from amr_dispatch.web.console import Console
 from amr_dispatch.web.settings import ConsoleSettings
 
 DAY = date(2027, 3, 1)
 TOKEN = "a-token-for-these-tests"
+NAMES = {
+    "viewer": "planner",
+    "ward": "ward nurse",
+    "pharmacy": "pharmacist",
+    "operator": "night desk",
+    "admin": "it",
+}
 
 
 def small_site():
@@ -87,6 +95,16 @@ def token_file(folder):
     path = folder / "token"
     path.write_text(TOKEN + "\n")
     return str(path)
+
+
+def users_file(folder, ward="ward_1"):
+    """Gives its path, and the token of one user of each role, whose name is in `NAMES`."""
+    tokens = {role: users.new_token() for role in NAMES}
+    with users.editing(folder / "users.json") as accounts:
+        for role, name in NAMES.items():
+            user = users.make_user(name, role, [ward] if role == "ward" else [])
+            accounts[name.casefold()] = users.Account(user, users.digest(tokens[role]))
+    return str(folder / "users.json"), tokens
 
 
 class Answer(NamedTuple):

@@ -2,80 +2,22 @@
 
 import gzip
 import json
-import re
 import urllib.request
-from contextlib import ExitStack
 from dataclasses import replace
 from urllib.parse import quote
 
-import jsonschema
 import pytest
 
 from amr_dispatch.formats import config_folder, read_hospital
 from amr_dispatch.journal.store import Journal
-from amr_dispatch.web.api import Api
+from amr_dispatch.web.api import ROUTES
 from amr_dispatch.web.bodies import description
 from amr_dispatch.web.limits import Limits
-from support.consoles import SteppedBackend, fetch, serving, small_site
+from support.api_client import UNCACHED
+from support.consoles import SteppedBackend, small_site
 
-UNCACHED = Limits(fresh_for=0.0, rest=0.0)
 ORDER = {"id": "rx1", "place": "lab", "weight": 1.5, "earliest": "08:00", "latest": "08:40"}
 CSV = b"id,place,weight,earliest,latest\nu1,lab,1,08:10,08:50\nu2,ward_1,2,08:10,08:50\n"
-
-
-def exact(schema):
-    """The schema with its references resolved, and every field it names required, and no other."""
-    if isinstance(schema, list):
-        return [exact(each) for each in schema]
-    if not isinstance(schema, dict):
-        return schema
-    if "$ref" in schema:
-        _, _, section, name = schema["$ref"].split("/")
-        return exact(description()["components"][section][name])
-    resolved = {key: exact(each) for key, each in schema.items()}
-    if "properties" in schema:
-        resolved.update(required=list(schema["properties"]), additionalProperties=False)
-    return resolved
-
-
-class Client:
-    def __init__(self, url):
-        self.url = url
-
-    def send(self, method, path, body=None, status=200, **headers):
-        answer = fetch(self.url, method, path, body, headers)
-        assert answer.status == status, answer.body
-        (route,) = (
-            route
-            for pattern, route in description()["paths"].items()
-            if re.fullmatch(re.sub(r"{\w+}", "[^/]+", pattern), "/" + path.partition("?")[0])
-        )
-        responses = route[method.lower()]["responses"]
-        assert str(status) in responses or status >= 400
-        response = exact(responses.get(str(status), responses["default"]))
-        schema = response["content"]["application/json"]["schema"]
-        jsonschema.Draft202012Validator(schema).validate(answer.body)
-        return answer.body
-
-    def get(self, path, status=200):
-        return self.send("GET", path, None, status)
-
-    def post(self, path, body=None, status=200, **headers):
-        return self.send("POST", path, body, status, **headers)
-
-    def ids(self):
-        return sorted(each["id"] for each in self.get("requests")["requests"])
-
-
-@pytest.fixture
-def connect():
-    with ExitStack() as stack:
-        yield lambda backend, limits=UNCACHED: Client(stack.enter_context(serving(backend, limits)))
-
-
-@pytest.fixture
-def api(connect, backend):
-    return connect(backend)
 
 
 def request_where(test):
@@ -89,8 +31,8 @@ def test_the_description_is_valid_openapi(api):
     validator.validate(api.get("openapi.json"))
 
 
-def test_the_description_names_exactly_the_routes_served(backend):
-    served = {(method.lower(), path) for method, path, _ in Api(backend, None, UNCACHED).routes()}
+def test_the_description_names_exactly_the_routes_served():
+    served = {(each.method.lower(), each.path) for each in ROUTES if each.prefix}
     paths = description()["paths"]
     assert served == {(key, path) for path in paths for key in paths[path] if key != "parameters"}
 
@@ -146,6 +88,7 @@ def test_an_id_that_falls_on_two_days_must_be_named_by_its_key(api):
         ({**ORDER, "wieght": 1}, "wieght"),
         ({**ORDER, "id": "\ud800"}, "not valid JSON"),
         ({"id": "rx1"}, "required"),
+        ({"id": "rx1", "place": "lab"}, "weight"),
         ([ORDER], "object"),
         (b'{"id": "a", "id": "b"}', "twice"),
         (b'{"weight": NaN}', "NaN"),
@@ -267,8 +210,8 @@ def test_a_route_begins_at_the_robot_and_follows_corridors_and_lifts(api, backen
             assert steps <= ways
             seen |= steps
             ahead = places[robot["route"][0]]
-            # No corridor here is longer than 5 m, so a place further off has been passed.
-            assert abs(ahead["x"] - robot["x"]) + abs(ahead["y"] - robot["y"]) <= 5.0
+            # A corridor here is at most 5 m, and a spot 2.2 m aside: a place further off is behind.
+            assert abs(ahead["x"] - robot["x"]) + abs(ahead["y"] - robot["y"]) <= 7.21
     assert ("lobby_g", "lobby_1") in seen
 
 

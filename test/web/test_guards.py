@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from amr_dispatch.web.api import Api
+from amr_dispatch.web.access import Right
+from amr_dispatch.web.api import ROUTES
 from amr_dispatch.web.backend import Unavailable
 from amr_dispatch.web.console import Console
 from amr_dispatch.web.guard import RateLimit
@@ -73,9 +74,10 @@ def test_a_busy_port_is_a_clear_error_and_is_free_again_after_a_stop(backend):
 
 def test_with_a_token_every_route_needs_it(backend, tmp_path):
     with serving(backend, token_file=token_file(tmp_path)) as url:
-        for method, path, _ in Api(backend, None, Limits()).routes():
+        for route in (each for each in ROUTES if each.right is not Right.NONE):
             for given in ("", f"Bearer {TOKEN}x", f"Basic {TOKEN}", "Bearer é"):
-                answer = fetch(url, method, path[1:], headers={"Authorization": given})
+                path = route.prefix + route.path
+                answer = fetch(url, route.method, path, headers={"Authorization": given})
                 assert (answer.status, answer.headers["WWW-Authenticate"]) == (401, "Bearer")
         assert fetch(url, "GET", f"state?token={TOKEN}").status == 401
         assert backend.snapshots == 0

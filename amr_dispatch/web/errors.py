@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from aiohttp import web
 
 
-class Refusal(Exception):
+class HttpError(Exception):
     """Raised anywhere in handling a request; the client gets the message."""
 
     def __init__(
