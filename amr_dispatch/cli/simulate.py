@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
-from typing import Any
+from typing import Any, get_args
 
 from amr_dispatch.cli.common import (
     AT_RISK,
@@ -17,6 +17,7 @@ from amr_dispatch.cli.common import (
 )
 from amr_dispatch.formats import printable
 from amr_dispatch.model.geometry import roomy_places
+from amr_dispatch.sim.faults import FaultKind, parse_fault
 
 _PLACES_NAMED = 3
 
@@ -48,7 +49,7 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
         metavar="[KIND:]NAME@HH:MM[+MINUTES]",
         action="append",
         default=[],
-        help="a robot breaks down; KIND may be power, radio, lift, charger or dispatcher",
+        help=f"a robot breaks down; KIND may be {', '.join(get_args(FaultKind)[1:])}",
     )
     add(
         "--lossy",
@@ -79,7 +80,6 @@ def run(args: argparse.Namespace) -> int:
     from rich.progress import track
 
     from amr_dispatch.dispatch.settings import Settings
-    from amr_dispatch.sim.faults import parse_fault
     from amr_dispatch.sim.shift import BudgetedPlanner, Scenario, ShiftRun
     from amr_dispatch.sim.totals import Totals
     from amr_dispatch.sim.world import Conditions

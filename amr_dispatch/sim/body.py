@@ -4,30 +4,40 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR, Robot
-from amr_dispatch.model.geometry import between, distance, spots_of
+from amr_dispatch.model.geometry import between, distance, pose_of, spots_of
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.body import Goal, PlainJob
 from amr_dispatch.robot.lifts import LiftView, SimulatedLifts
+from amr_dispatch.sim.faults import Fault
+from amr_dispatch.sim.obstacles import share_before
 from amr_dispatch.sim.world import SimWorld
 
 # Metres into a move at which the navigator is woken, to give up what the robot has left behind.
 _FIRST_REPORT = 1.6
+_CABIN_RADIUS = 3.0  # metres
 
 
-class _Move(NamedTuple):
+@dataclass
+class _Move:
     goal: Goal
     job: PlainJob
     origin: Pose
-    start: float
+    start: float  # this and the end are put off while the robot stalls
     end: float
     metres: float
 
+    def moment(self, share: float) -> float:
+        return self.start + share * (self.end - self.start)
+
 
 class SimBody:
-    """A `robot.body.Body`. Call `advance` before anything else at a new moment."""
+    """A `robot.body.Body`. Call `advance` before anything else at a new moment.
+
+    `floor` and `at` are where it really is, and `place` is the last one that it reached.
+    """
 
     name = "the simulated body"
 
@@ -42,29 +52,55 @@ class SimBody:
         self.place, self.at = place, spots[min(slot, len(spots) - 1)]
         self.floor = world.site.places[place].floor
         self._robot, self._world, self._now = robot.name, world, now
-        self._battery = world.fleet.types[robot.type].battery
+        self._kind = world.fleet.types[robot.type]
         self._move: _Move | None = None
         self._plugged_in = False
+        self._displaced = False  # it has reached no goal since it was moved by hand
 
     @property
     def wake_at(self) -> float:
-        move = self._move
-        if move is None or move.job.state != "running":
+        move = self._running
+        if move is None or self._world.has("stall", self._robot, self._now):
             return math.inf
         share = _FIRST_REPORT / max(distance(move.origin, move.goal.pose), _FIRST_REPORT)
-        clear = move.start + share * (move.end - move.start)
-        return clear if self._now < clear < move.end else move.end
+        clear, end = move.moment(share), self._obstacle(move)[0]
+        return clear if self._now < clear < end else end
+
+    @property
+    def away(self) -> bool:
+        """It has been carried off, and is in nobody's way."""
+        return self._world.has("removed", self._robot, self._now)
+
+    @property
+    def bound_for(self) -> str:
+        """The place that it is driving to, or else the last one reached."""
+        return self._running.goal.place if self._running else self.place
 
     def advance(self, now: float) -> None:
-        move = self._move
-        if move is not None and move.job.state == "running":
-            self._drive(move, min(now, move.end))
+        move = self._running
+        if move is not None and (stall := self._world.find("stall", self._robot, self._now)):
+            self._world.meet(stall, self._robot)
+            move.start, move.end = move.start + now - self._now, move.end + now - self._now
+            move.job.signs_of_life += 1
+        elif move is not None:
+            self._drive(move, now)
         self._use_battery(now, self.riding)
 
-    def stop_dead(self) -> None:
+    def stop_dead(self, reason: str = "it broke down") -> None:
         """As a breakdown or a power cut does."""
-        if self._move is not None and self._move.job.state == "running":
-            self._move.job.state, self._move.job.reason = "aborted", "it broke down"
+        if (move := self._running) is not None:
+            move.job.state, move.job.reason = "aborted", reason
+
+    def move_by_hand(self, place: str, pose: Pose | None = None) -> None:
+        """Takes it off its dock or out of its lift, and sets it down at the place."""
+        self.stop_dead("it was moved by hand")
+        self._displaced = True
+        self.place, self.at = place, pose or pose_of(self._world.layout, place)
+        self.floor = self._world.site.places[place].floor
+        self._plugged_in = self.riding = False
+        sessions = self._world.lift_sessions
+        for lift in [lift for lift, robot in sessions.items() if robot == self._robot]:
+            del sessions[lift]
 
     def active(self) -> bool:
         return not self.fault()
@@ -78,15 +114,20 @@ class SimBody:
         return self.at
 
     def go_to(self, goal: Goal) -> PlainJob:
-        whole = distance(goal.origin, goal.pose)
-        share = min(1.0, distance(self.at, goal.pose) / whole) if whole else 1.0
-        end = self._now + share * goal.seconds * self.pace + self.delay
-        self.delay = 0.0
-        if self._move is not None and self._move.job.state == "running":
-            self._move.job.state = "aborted"
-        self._move = _Move(goal, PlainJob(), self.at, self._now, end, share * goal.metres)
-        self._plugged_in = False
-        self._drive(self._move, self._now)
+        self.stop_dead("")
+        if goal.floor != self.floor and self._world.site.table is None:
+            return PlainJob("aborted", f"its scans do not fit the map of floor {goal.floor}")
+        way, whole = distance(self.at, goal.pose), distance(goal.origin, goal.pose)
+        share = min(1.0, way / whole) if whole else 1.0
+        metres, seconds = share * goal.metres, share * goal.seconds
+        if self._displaced and self._world.layout is self._world.site:
+            # The map's figures may be for the way from where the robot was before.
+            metres, seconds = max(metres, way), max(seconds, way / self._kind.speed)
+        end = self._now + seconds * self.pace + self.delay
+        self.delay, self._plugged_in = 0.0, False
+        self._move = _Move(goal, PlainJob(), self.at, self._now, end, metres)
+        if not self._world.has("stall", self._robot, self._now):
+            self._drive(self._move, self._now)
         return self._move.job
 
     def look_ahead(self, goals: Sequence[Goal]) -> None:
@@ -96,6 +137,8 @@ class SimBody:
         return True
 
     def dock(self, dock: Pose | str) -> PlainJob:
+        if self._world.site.charger_at(self.place) is None:
+            return PlainJob("aborted", "it sees no dock")
         self._plugged_in = True
         self.at = dock if isinstance(dock, Pose) else self.at
         return PlainJob("succeeded")
@@ -108,28 +151,67 @@ class SimBody:
         return True
 
     def change_floor(self, floor: str, pose: Pose) -> PlainJob:
+        if not self._is_in_a_cabin():
+            return PlainJob("aborted", f"its scans do not fit the map of floor {floor}")
+        site = self._world.layout
+        stops = (s for lift in site.lifts for s in lift.stops if site.places[s].floor == floor)
+        self.place = min(stops, key=lambda stop: distance(pose, pose_of(site, stop)))
         self.floor, self.at = floor, pose
         return PlainJob("succeeded")
 
     def battery(self, now: float) -> float | None:
-        return self.level if self._battery else None
+        if self._kind.battery is None:
+            return None
+        false = self._world.find("gauge", self._robot, self._now)
+        return self.level if false is None else false.reading
 
-    def _drive(self, move: _Move, until: float) -> None:
+    @property
+    def _running(self) -> _Move | None:
+        return self._move if self._move and self._move.job.state == "running" else None
+
+    def _is_in_a_cabin(self) -> bool:
+        site = self._world.layout
+        return any(
+            distance(self.at, lift.cabins.get(stop) or pose_of(site, stop)) <= _CABIN_RADIUS
+            for lift in site.lifts
+            for stop in lift.stops
+            if site.places[stop].floor == self.floor
+        )
+
+    def _obstacle(self, move: _Move) -> tuple[float, Fault | None]:
+        """When the move ends, and the blockage that ends it early, if one does."""
+        for fault, corridor in self._world.blockages(self._now):
+            if move.goal.place in (corridor.origin, corridor.destination):
+                share = share_before(self._world.layout, corridor, self.at, move.goal.pose)
+                if share is not None:
+                    return self._now + share * (move.end - self._now), fault
+        return move.end, None
+
+    def _drive(self, move: _Move, now: float) -> None:
+        end, blockage = self._obstacle(move)
+        # A robot that has all but reached its obstacle must not wait for a moment lost in rounding.
+        until = end if blockage and end < now + 1e-3 else min(now, end)
         seconds = move.end - move.start
-        self.metres += move.metres * ((until - self._now) / seconds if seconds else 1.0)
-        self._use_battery(until, moving=True)
+        if seconds or blockage is None:
+            self.metres += move.metres * ((until - self._now) / seconds if seconds else 1.0)
+        self._use_battery(min(now, until), moving=True)
         move.job.signs_of_life += 1
         if until < move.end:
             self.at = between(move.origin, move.goal.pose, (until - move.start) / seconds)
-        else:
+        if until == end and blockage is not None:
+            self._world.meet(blockage, self._robot)
+            self.stop_dead("its way is blocked")
+        elif until == end:
             self.place, self.floor, self.at = move.goal.place, move.goal.floor, move.goal.pose
-            move.job.state = "succeeded"
+            move.job.state, self._displaced = "succeeded", False
 
     def _use_battery(self, now: float, moving: bool) -> None:
-        battery, hours = self._battery, (now - self._now) / SECONDS_AN_HOUR
+        battery, hours = self._kind.battery, (now - self._now) / SECONDS_AN_HOUR
         if battery is not None and hours > 0:
             rate = -battery.drain_moving if moving else -battery.drain_still
-            if self._plugged_in and not self._world.has("charger", self.place, self._now):
+            if self._plugged_in and (dead := self._world.find("charger", self.place, self._now)):
+                self._world.meet(dead, self._robot)
+            elif self._plugged_in:
                 rate = battery.charge_rate
             self.level = min(FULL, max(0.0, self.level + rate * hours))
             self.went_flat |= self.level == 0.0 and rate < 0
@@ -147,7 +229,12 @@ class SimLifts(SimulatedLifts):
         self._robot, self._body, self._world = robot, body, world
 
     def call(self, lift: str, floor: str, now: float) -> None:
-        if self._world.lift_sessions.setdefault(lift, self._robot) == self._robot:
+        if self._world.lift_sessions.setdefault(lift, self._robot) != self._robot:
+            return
+        if jam := self._world.find("jammed", lift, now):
+            self._world.meet(jam, self._robot)
+            self._body.riding = False
+        else:
             super().call(lift, floor, now)
             self._body.riding = self.next_arrival(now) < math.inf
 
@@ -157,9 +244,12 @@ class SimLifts(SimulatedLifts):
         super().dismiss(lift, now)
 
     def view(self, lift: str, now: float) -> LiftView | None:
-        view = super().view(lift, now)
+        ours = self._world.lift_sessions.get(lift) == self._robot
+        view = super().view(lift, now) if ours else None
         if view is None and self._world.has("lift", lift, now):
             return LiftView("", open=False, ours=False, fault="out of service")
+        if ours and self._world.has("jammed", lift, now):
+            return LiftView(self._body.floor, open=False, ours=True)
         return view
 
     def _ride_time(self, stated: float) -> float:

@@ -21,7 +21,10 @@ from amr_dispatch.robot.memory import Memory, Position, SavedState
 from amr_dispatch.robot.pilot import Outgoing, PilotSettings
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.sim.body import SimBody, SimLifts
+from amr_dispatch.sim.faults import FaultKind
 from amr_dispatch.sim.world import SimWorld
+
+_DARK: tuple[FaultKind, ...] = ("power", "memory", "removed")
 
 
 class SimulatedRobot:
@@ -48,7 +51,7 @@ class SimulatedRobot:
             dwell=self._dwell if dwell else None,
             roomy=roomy_places(world.site, fleet),
         )
-        state = new_state(name, fleet, f"{name}-{world.seed}-{now:.3f}")
+        state = self._blank_state()
         slot = fleet.home_slot(name)
         if memory is not None:
             state = SavedState(name, memory, Position(memory.place))
@@ -57,11 +60,16 @@ class SimulatedRobot:
         self.body = SimBody(robot, world, now, state.position.place, slot)
         self._lifts = SimLifts(name, self.body, world)
         self.agent = self._boot(state)
-        self._dark = False
+        self._dark = self._forgets = False
+        self._befallen = {each for each in world.faults if each.start < now}
 
     @property
     def memory(self) -> Memory:
         return self.agent.pilot.memory
+
+    @property
+    def is_dark(self) -> bool:
+        return self._dark
 
     @property
     def wake_at(self) -> float:
@@ -72,7 +80,7 @@ class SimulatedRobot:
         return min(change, self.body.wake_at, ride, self.agent.wake_at)
 
     def hear(self, message: Command | LoadReply | LeaseReply) -> None:
-        if not self._dark:
+        if not self._dark and not self._world.has("deaf", self.name, self._now):
             self.agent.hear(message)
 
     def confirm(self, recipient: str, request: str = "") -> Outcome:
@@ -85,14 +93,21 @@ class SimulatedRobot:
         cargo = tuple(each for each in self.memory.cargo if each != request)
         self.agent.pilot.memory = replace(self.memory, cargo=cargo)
 
+    def start_afresh(self) -> None:
+        """Somebody carries it to its depot, and starts it there without its memory."""
+        self.body.move_by_hand(self._kind.depot)
+        self._dark = self._forgets = True
+
     def step(self, now: float) -> list[Outgoing | BatteryReading]:
         self._now = now
         self.body.advance(now)
-        dark = self._world.has("power", self.name, now)
+        self._befall(now)
+        dark = any(self._world.has(kind, self.name, now) for kind in _DARK)
         if dark or self.body.fault():
             self.body.stop_dead()
         if self._dark and not dark:
-            waited, self.agent = self.agent.claims.waited, self._boot(self.agent.state)
+            state, self._forgets = self._blank_state() if self._forgets else self.agent.state, False
+            waited, self.agent = self.agent.claims.waited, self._boot(state)
             self.agent.claims.waited = waited
         self._dark = dark
         if dark:
@@ -106,6 +121,27 @@ class SimulatedRobot:
             sent = [replace(each, pose=None) if isinstance(each, Status) else each for each in sent]
         level = self.body.battery(now)
         return sent if level is None else [*sent, BatteryReading(self.name, level / FULL)]
+
+    def _befall(self, now: float) -> None:
+        """What happens once, as a fault begins."""
+        world, body = self._world, self.body
+        for fault in world.faults:
+            if fault.name != self.name or fault.start > now or fault in self._befallen:
+                continue
+            self._befallen.add(fault)
+            if fault.kind == "memory":
+                self._forgets = True
+            elif fault.kind == "removed":
+                body.move_by_hand(body.place)
+            elif fault.kind == "pushed":
+                places = world.site.places.values()
+                others = [p.name for p in places if p.floor == body.floor and p.name != body.place]
+                rng = world.random_for(f"push of {self.name} at {fault.start}")
+                body.move_by_hand(fault.to or rng.choice(others or [body.place]))
+
+    def _blank_state(self) -> SavedState:
+        world = self._world
+        return new_state(self.name, world.fleet, f"{self.name}-{world.seed}-{self._now:.3f}")
 
     def _boot(self, state: SavedState) -> Agent:
         world = self._world

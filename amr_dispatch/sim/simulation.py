@@ -24,6 +24,7 @@ from amr_dispatch.journal.store import Journal
 from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply
 from amr_dispatch.model.request import Order
 from amr_dispatch.robot.pilot import Outgoing, PilotSettings
+from amr_dispatch.sim.faults import Fault
 from amr_dispatch.sim.robot import SimulatedRobot
 from amr_dispatch.sim.world import SimWorld
 
@@ -61,12 +62,21 @@ class Simulation:
         self._alarms: dict[str, float] = {}
         self._down = False
         self.at(start, self._tick)
-        self.at(start, self._change)
+        for moment in sorted({start, *(m for f in world.faults for m in (f.start, f.end))}):
+            self.at(moment, self._change)
         for name in self.robots:
-            self.at(start, partial(self._step, name))
+            self.at(start, partial(self.step, name))
 
     def at(self, moment: float, action: Callable[[], object]) -> None:
         heapq.heappush(self._queue, (max(moment, self.now), next(self._order), action))
+
+    def add_fault(self, fault: Fault) -> None:
+        """One that begins now or later."""
+        self.world.add(fault)
+        self.at(fault.start, self._change)
+        self.at(fault.end, self._change)
+        for name in self.robots:
+            self.at(fault.start, partial(self.step, name))
 
     def run_until(self, moment: float) -> None:
         while self._queue and self._queue[0][0] <= moment:
@@ -109,8 +119,6 @@ class Simulation:
         if not down:
             for call in self.world.announcements(self.now):
                 self.handle(call)
-        if (moment := self.world.next_change(self.now)) < math.inf:
-            self.at(moment, self._change)
 
     def _to_robot(self, message: Command | LoadReply | LeaseReply) -> None:
         for delay in self.world.radio.delays(message.robot, self.now):
@@ -118,14 +126,15 @@ class Simulation:
 
     def _hear(self, message: Command | LoadReply | LeaseReply) -> None:
         self.robots[message.robot].hear(message)
-        self._step(message.robot)
+        self.step(message.robot)
 
     def _wake(self, name: str) -> None:
         if self._alarms.get(name) == self.now:
             del self._alarms[name]
-            self._step(name)
+            self.step(name)
 
-    def _step(self, name: str) -> None:
+    def step(self, name: str) -> None:
+        """Call this after doing something to a robot."""
         robot = self.robots[name]
         for message in robot.step(self.now):
             for listener in self.on_sent:

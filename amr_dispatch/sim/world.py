@@ -5,14 +5,15 @@ from __future__ import annotations
 import bisect
 import math
 import random
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from amr_dispatch.dispatch.events import Close, Open
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Lease
-from amr_dispatch.model.site import Closure, Site
-from amr_dispatch.sim.faults import Fault, FaultKind
+from amr_dispatch.model.site import Closure, Corridor, Site
+from amr_dispatch.sim.faults import Fault, FaultKind, corridor_name
 from amr_dispatch.sim.layout import laid_out
 
 
@@ -44,11 +45,24 @@ class SimWorld:
         self.lift_sessions: dict[str, str] = {}  # the robot that each lift serves
         self.claims: dict[str, frozenset[Lease]] = {}  # as each robot last announced them
         self.conditions = conditions or Conditions()
-        self.faults = tuple(faults)
+        self.faults: list[Fault] = []
+        self.on_met: Callable[[Fault, str], None] = lambda fault, robot: None
         self.radio = Radio(self)
-        moments = {moment for fault in faults for moment in (fault.start, fault.end)}
-        self._changes = sorted(moments - {math.inf})
+        self._by_subject: dict[tuple[str, str], list[Fault]] = defaultdict(list)
+        self._blockages: list[tuple[Fault, Corridor]] = []
+        self._changes: list[float] = []
         self._announced: frozenset[Closure] = frozenset()
+        for fault in faults:
+            self.add(fault)
+
+    def add(self, fault: Fault) -> None:
+        """In a running simulation, use its `add_fault`."""
+        self.faults.append(fault)
+        self._by_subject[fault.kind, fault.name].append(fault)
+        self._changes = sorted({*self._changes, fault.start, fault.end} - {math.inf})
+        for each in self.site.corridors if fault.kind == "blocked" else ():
+            if corridor_name(each.origin, each.destination) == fault.name:
+                self._blockages.append((fault, each))
 
     def random_for(self, purpose: str) -> random.Random:
         """A stream of its own, so that one robot's times do not depend on another's."""
@@ -65,11 +79,21 @@ class SimWorld:
             seconds = rng.gammavariate(mean * mean / variance, variance / mean)
         return seconds * self.conditions.slowdown
 
+    def find(self, kind: FaultKind, name: str, now: float) -> Fault | None:
+        for fault in self._by_subject.get((kind, name), ()):
+            if fault.start <= now < fault.end:
+                return fault
+        return None
+
     def has(self, kind: FaultKind, name: str, now: float) -> bool:
-        return any(
-            fault.start <= now < fault.end and (fault.kind, fault.name) == (kind, name)
-            for fault in self.faults
-        )
+        return self.find(kind, name, now) is not None
+
+    def blockages(self, now: float) -> list[tuple[Fault, Corridor]]:
+        return [each for each in self._blockages if each[0].start <= now < each[0].end]
+
+    def meet(self, fault: Fault, robot: str) -> None:
+        """A robot has run into a fault that would otherwise have passed unnoticed."""
+        self.on_met(fault, robot)
 
     def closed(self, now: float) -> frozenset[Closure]:
         return frozenset(

@@ -125,4 +125,4 @@ class Clinic(Simulation):
 
     def silence(self, robot):
         """Takes a robot's own voice away, so that a test can speak for it."""
-        self.world.faults += (Fault("radio", robot, self.now),)
+        self.world.add(Fault("radio", robot, self.now))
