@@ -8,7 +8,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import time
 from functools import partial
 from pathlib import Path
@@ -62,6 +62,18 @@ def solomon(data: Path, folder: str = "solomon") -> Iterator[Instance]:
 
 def homberger(data: Path) -> Iterator[Instance]:
     return solomon(data, "homberger")
+
+
+def li_lim(data: Path, large: bool = False) -> Iterator[Instance]:
+    for name, best in _best_known(data / "lilim" / "best_known.csv"):
+        if ("_" in name) == large:
+            yield Instance(name, partial(read_li_lim, data / "lilim" / f"{name}.txt"), best)
+
+
+def dial_a_ride(data: Path) -> Iterator[Instance]:
+    for name, best in _best_known(data / "darp" / "best_known.csv"):
+        read = partial(read_dial_a_ride, data / "darp" / f"{name}.txt")
+        yield Instance(name, read, BestKnown(None, best.distance))
 
 
 def electric_small(data: Path) -> Iterator[Instance]:
@@ -120,6 +132,46 @@ def read_electric(path: Path) -> Problem:
     nodes = by_kind["d"] + by_kind["c"]
     kind = _single_trip(value["C"], len(nodes), value["v"], battery)
     return _problem(path.stem, kind, min(30, len(by_kind["c"])), nodes, stations=by_kind["f"])
+
+
+def read_li_lim(path: Path) -> Problem:
+    """Jobs from place to place; the fewest vehicles, then the least distance."""
+    (vehicles, capacity, _), *rows = filter(None, map(str.split, path.read_text().splitlines()))
+    nodes = [_Node(row[0], *map(float, row[1:7])) for row in rows]
+    problem = _problem(path.stem, _single_trip(float(capacity), len(nodes)), int(vehicles), nodes)
+    return _paired(problem, [(row[0], row[8]) for row in rows if row[8] != "0"])
+
+
+def read_dial_a_ride(path: Path) -> Problem:
+    """Jobs with a ride limit, and a fixed fleet at no cost. The longest route is the shift."""
+    header, *rows = filter(None, map(str.split, path.read_text().splitlines()))
+    vehicles, stops, duration, capacity, max_ride = map(int, header)
+    nodes = [
+        _Node(name, float(x), float(y), float(load), float(earliest), float(latest), float(service))
+        for name, x, y, service, load, earliest, latest in rows[: stops + 1]
+    ]
+    nodes[0] = nodes[0]._replace(latest=duration)
+    kind = RobotType(TYPE, DEPOT, capacity, 1.0, per_metre=1.0, max_trips=1, max_ride=max_ride)
+    jobs = stops // 2
+    pairs = [(str(number), str(number + jobs)) for number in range(1, jobs + 1)]
+    return _paired(_problem(path.stem, kind, vehicles, nodes), pairs)
+
+
+def _paired(problem: Problem, pairs: Sequence[tuple[str, str]]) -> Problem:
+    """Makes one job of each two requests: its pickup and its delivery."""
+    jobs = tuple(
+        replace(
+            problem.by_id[second],
+            weight=pickup.weight,
+            origin=pickup.place,
+            ready=pickup.earliest,
+            pickup_by=pickup.latest,
+            pickup_service=pickup.service,
+        )
+        for first, second in pairs
+        for pickup in [problem.by_id[first]]
+    )
+    return replace(problem, requests=jobs)
 
 
 def _single_trip(

@@ -29,6 +29,9 @@ PUBLIC: dict[str, tuple[Callable[[Path], Iterable[Instance]], float]] = {
     "multitrip": (instances.multitrip, 10.0),
     "solomon": (instances.solomon, 30.0),
     "homberger": (instances.homberger, 30.0),
+    "li-lim": (instances.li_lim, 10.0),
+    "li-lim-400": (partial(instances.li_lim, large=True), 30.0),
+    "dial-a-ride": (instances.dial_a_ride, 10.0),
     "electric": (instances.electric, 30.0),
     "electric-small": (instances.electric_small, 5.0),
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,14 +12,36 @@ from amr_dispatch.model.plan import Plan, Route
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.timing import TOLERANCE, TimedRoute, time_route
 
+_MINUTE = 60.0
+
+
+class Service(NamedTuple):
+    """How the requests of one priority fare."""
+
+    missed: int  # without every promise, the unserved included
+    unserved: int
+    lateness: int  # whole seconds a promise, so that no robot is bought for less
+
 
 class Rank(NamedTuple):
     """Orders plans for one problem: the least is the best."""
 
-    missed: tuple[int, ...]  # requests without the promise at each priority, the highest first
-    unserved: int
-    lateness: float  # overtime too; whole seconds a stop, so that no robot is bought for less
+    service: tuple[Service, ...]  # by priority, the highest first; overtime is the last's lateness
+    stat_delay: int  # whole minutes a stat request, after the soonest that it could arrive
+    long_waits: int
     cost: float
+
+    @property
+    def missed(self) -> tuple[int, ...]:
+        return tuple(each.missed for each in self.service)
+
+    @property
+    def unserved(self) -> int:
+        return sum(each.unserved for each in self.service)
+
+    @property
+    def lateness(self) -> int:
+        return sum(each.lateness for each in self.service)
 
 
 @dataclass(frozen=True)
@@ -89,39 +111,62 @@ def measure(problem: Problem, plan: Plan) -> Audit:
 
 def tally(problem: Problem, routes: tuple[TimedRoute, ...]) -> Audit:
     """Adds up routes that are already timed. It looks for no faults."""
-    late = [(route.robot, each) for route in routes for each in route.stops if each.lateness]
-    at_risk = tuple(each.stop.request for _, each in late if each.stop.request is not None)
-    overtime = tuple(robot for robot, each in late if each.stop.action == "park")
+    late: dict[str, int] = Counter()  # seconds, by request
+    overtime: dict[str, int] = {}
+    for route in routes:
+        for each in route.stops:
+            if each.lateness and each.stop.request is not None:
+                late[each.stop.request] += _whole(each.lateness)
+            elif each.lateness:
+                overtime[route.robot] = _whole(each.lateness)
+        for ride in route.rides:
+            if ride.lateness:
+                late[ride.request.id] += _whole(ride.lateness)
     used = {start.name for start in problem.starts if start.in_use} | {
         route.robot for route in routes if any(each.stop.request for each in route.stops)
     }
     cost = sum(problem.fleet.type_of(name).per_shift for name in sorted(used)) + sum(
         problem.fleet.type_of(route.robot).per_metre * route.distance for route in routes
     )
-    served = {each.stop.request for route in routes for each in route.stops}
-    left_out = {request.id for request in problem.requests} - served
-    rank = Rank(
-        _by_priority(problem, left_out.union(at_risk)),
-        len(left_out),
-        sum(math.ceil(each.lateness - TOLERANCE) for _, each in late),
-        cost,
+    stat_delay = sum(
+        int(max(0.0, ride.end - problem.soonest(ride.request)) / _MINUTE + TOLERANCE)
+        for route in routes
+        for ride in route.rides
+        if ride.request.stat
     )
+    served = {each.stop.request for route in routes for each in route.stops}
+    service = _service(problem, served, late, sum(overtime.values()))
+    rank = Rank(service, stat_delay, sum(route.long_waits for route in routes), cost)
     distance = sum(route.distance for route in routes)
-    return Audit(routes, (), at_risk, overtime, len(used), distance, rank)
+    return Audit(routes, (), tuple(late), tuple(overtime), len(used), distance, rank)
 
 
-def _by_priority(problem: Problem, ids: set[str]) -> tuple[int, ...]:
-    counts = Counter(request.priority for request in problem.requests if request.id in ids)
-    priorities = sorted({request.priority for request in problem.requests}, reverse=True)
-    return tuple(counts[priority] for priority in priorities)
+def _whole(seconds: float) -> int:
+    return math.ceil(seconds - TOLERANCE)
+
+
+def _service(
+    problem: Problem, served: Set[str | None], late: Mapping[str, int], overtime: int
+) -> tuple[Service, ...]:
+    totals: dict[int, list[int]] = defaultdict(lambda: [0, 0, 0])
+    for request in (*problem.requests, *problem.homeward):
+        total = totals[request.priority]
+        left_out = request.id not in served and request.id in problem.by_id
+        if left_out or request.id in late:
+            total[0] += 1
+            total[1] += left_out
+            total[2] += late.get(request.id, 0)
+    totals[min(totals, default=0)][2] += overtime
+    return tuple(Service(*totals[priority]) for priority in sorted(totals, reverse=True))
 
 
 def _coverage_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+    jobs = {request.id for request in problem.requests if request.origin is not None}
     visits = Counter(
         stop.request
         for route in plan.routes
         for stop in route.stops
-        if stop.action in ("deliver", "collect")
+        if stop.action == "deliver" or (stop.action == "collect" and stop.request not in jobs)
     )
     for request in problem.requests:
         count = visits[request.id]
@@ -131,7 +176,8 @@ def _coverage_faults(problem: Problem, plan: Plan) -> Iterator[str]:
             yield f"request {request.id} is served, yet listed as unserved"
         elif not count and request.id not in plan.unserved:
             yield f"request {request.id} is neither served nor listed as unserved"
-    for id in (*plan.unserved, *plan.at_risk):
+    homeward = {request.id for request in problem.homeward}
+    for id in (*plan.unserved, *(id for id in plan.at_risk if id not in homeward)):
         if id not in problem.by_id:
             yield f"the plan lists request {id}, which is not in this shift"
 

@@ -13,9 +13,9 @@ Action = Literal["load", "deliver", "collect", "charge", "park"]
 class Stop:
     action: Action
     place: str
-    request: str | None = None  # deliver, collect
+    request: str | None = None  # deliver, collect; a job has one of each
     requests: tuple[str, ...] = ()  # load: the deliveries put aboard; may be none
-    not_before: float | None = None  # load, charge
+    not_before: float | None = None  # load, collect, charge
     duration: float = 0.0  # charge
 
 

@@ -65,6 +65,16 @@ class Request:
     item: str = ""
     note: str = ""
 
+    def __post_init__(self) -> None:
+        if self.origin is None and (self.pickup_by, self.pickup_service) != (None, None):
+            raise ValueError(f"request {self.id} has pickup_by or pickup_service, but no origin")
+        if self.origin is not None and self.direction == "collect":
+            raise ValueError(f"request {self.id} is collected for the depot, so it has no origin")
+
+    @property
+    def stat(self) -> bool:
+        return self.priority >= STAT
+
     def since(self, zero: float) -> Request:
         """The same request, with its times counted from `zero`."""
         return replace(

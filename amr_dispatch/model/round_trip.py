@@ -23,9 +23,15 @@ def lone_trip(site: Site, fleet: Fleet, request: Request, start: float) -> tuple
     kind = fleet.types[request.type]
     out, home = out_and_back(site, kind.speed, kind.depot, request.place)
     loaded = start if request.ready is None else max(start, request.ready)
-    if request.direction == "deliver":
-        loaded += kind.load_time
-    arrival = Normal(loaded + out.mean, out.variance)
+    if request.origin is not None:
+        fetch, _ = out_and_back(site, kind.speed, kind.depot, request.origin)
+        out = travel_on(site, kind.speed, frozenset()).leg(request.origin, request.place)
+        pickup = kind.service.mean if request.pickup_service is None else request.pickup_service
+        leaves = Normal(start + fetch.mean, fetch.variance).wait_until(loaded)
+        leaves = leaves.plus(pickup, kind.service.variance)
+    else:
+        leaves = Normal(loaded + (kind.load_time if request.direction == "deliver" else 0.0))
+    arrival = leaves.plus(out.mean, out.variance)
     service = kind.service.mean if request.service is None else request.service
     back = arrival.wait_until(request.earliest).plus(
         service + home.mean, kind.service.variance + home.variance

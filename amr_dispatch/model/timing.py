@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from amr_dispatch.model.clock import Normal
+from amr_dispatch.model.clock import ZERO, Normal
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR
 from amr_dispatch.model.plan import Route, Stop
 from amr_dispatch.model.problem import Problem, RobotStart
 from amr_dispatch.model.request import Request
+from amr_dispatch.model.ride import Boarding, Wait, ride_promise
 
 TOLERANCE = 1e-6
 
@@ -29,6 +30,15 @@ class TimedStop(NamedTuple):
     lateness: float  # seconds by which arrival mean + z * deviation passes that deadline, or 0
 
 
+class TimedRide(NamedTuple):
+    request: Request
+    position: int  # of the stop at which it ends
+    end: float  # mean: the start of the handover or, for a collection, the arrival at the depot
+    seconds: float  # mean
+    chance: float | None  # of keeping its limit, if it has one
+    lateness: float  # seconds by which the promise passes that limit, or 0
+
+
 @dataclass(frozen=True)
 class TimedRoute:
     robot: str
@@ -37,6 +47,8 @@ class TimedRoute:
     trips: int
     faults: tuple[str, ...]
     battery_short: bool  # one of the faults is about the battery
+    rides: tuple[TimedRide, ...] = ()  # of the requests that have a ride limit, or are stat
+    long_waits: int = 0
 
 
 def time_route(problem: Problem, start: RobotStart, route: Route) -> TimedRoute:
@@ -49,7 +61,14 @@ def time_route(problem: Problem, start: RobotStart, route: Route) -> TimedRoute:
         walk.finish(route.stops)
     distance = sum(stop.distance for stop in walk.timed)
     return TimedRoute(
-        route.robot, tuple(walk.timed), distance, walk.trips, tuple(walk.faults), walk.battery_short
+        route.robot,
+        tuple(walk.timed),
+        distance,
+        walk.trips,
+        tuple(walk.faults),
+        walk.battery_short,
+        tuple(walk.rides),
+        walk.long_waits,
     )
 
 
@@ -81,6 +100,18 @@ class _Walk:
         self.battery = start.battery
         self.cargo = {id: problem.by_id[id].weight for id in start.cargo}
         self.returning = start.returning
+        self.busy = ZERO  # all driving and work so far
+        self.waits: list[Wait] = []
+        self.opened: float | None = None  # the moment that the last work waited for
+        self.boarded: dict[str, tuple[Request, Boarding | None]] = {}  # rides to be timed
+        for id in start.cargo:
+            self.follow(problem.by_id[id], None)
+        for request, since in start.carried:
+            before = Normal(since - start.clock.mean, -start.clock.variance)
+            self.follow(request, Boarding(Normal(since), None, before, 0))
+        self.rides: list[TimedRide] = []
+        self.max_wait = problem.max_wait(self.kind)
+        self.long_waits = 0
         self.trips = 0
         # Cargo or a place away from the depot means that a trip is under way, and counted.
         self.on_trip = bool(start.cargo or start.returning) or start.place != self.kind.depot
@@ -103,12 +134,18 @@ class _Walk:
         if math.isinf(leg.mean):
             self.fault(f"there is no way there from {self.place}")
             return False
-        self.place = stop.place
-        arrival = self.clock = self.clock.plus(leg.mean, leg.variance)
+        came_from, self.place = self.place, stop.place
+        self.spend(leg.mean, leg.variance)
+        arrival = self.clock
         rescue = position == 0 and stop.action in ("charge", "park")
         excused = rescue and must_charge_first(self.problem, self.start)
         self.drain(leg.mean, moving=True, excused=excused)
         battery_in = self.battery
+
+        if self.boarded and self.unloads(stops, position):
+            for collected, _ in list(self.boarded.values()):
+                if collected.direction == "collect":
+                    self.end_ride(collected.id, arrival.mean, self.busy)
 
         deadline = None
         if stop.action == "load":
@@ -118,12 +155,23 @@ class _Walk:
         elif stop.action == "park":
             begin, deadline = self.park(last=position == len(stops) - 1), self.problem.end
         elif (request := self.request(stop.request)) is not None:
-            begin, deadline = self.hand_over(stop, request), request.latest
+            begin, deadline = self.hand_over(stop, request)
+            if begin - arrival.mean > self.max_wait:
+                self.long_waits += self.could_wait_at_depot(came_from, begin - arrival.mean)
         else:
             return False
 
         fleet = self.problem.fleet
-        late = 0.0 if deadline is None else arrival.mean + fleet.z * arrival.deviation - deadline
+        late, chance = 0.0, None
+        if deadline is not None:
+            late = arrival.mean + fleet.z * arrival.deviation - deadline
+            chance = fleet.chance(arrival, deadline)
+            if (
+                stop.action == "collect"
+                and (held := stop.not_before) is not None
+                and held > deadline + TOLERANCE
+            ):
+                late, chance = max(late, held - deadline), 0.0
         limited = self.kind.battery is not None
         self.timed.append(
             TimedStop(
@@ -135,7 +183,7 @@ class _Walk:
                 battery_in if limited else None,
                 self.battery if limited else None,
                 self.weight(),
-                None if deadline is None else fleet.chance(arrival, deadline),
+                chance,
                 late if late > TOLERANCE else 0.0,
             )
         )
@@ -146,39 +194,96 @@ class _Walk:
         self.returning = 0.0
         self.trips += 1
         self.on_trip = True
-        moments = [stop.not_before]
+        moments, loaded = [stop.not_before], []
         for id in stop.requests:
             if (request := self.request(id)) is None:
                 continue
             moments.append(request.ready)
             if id in self.cargo:
                 self.fault(f"request {id} is already aboard")
+            elif request.origin is not None:
+                self.fault(f"request {id} is to collect at {request.origin}")
             elif request.direction == "deliver":
                 self.cargo[id] = request.weight
+                loaded.append(request)
         for later in stops[position + 1 :]:
             if later.action == "load":
                 break
             if later.action == "collect" and later.request in self.problem.by_id:
-                moments.append(self.problem.by_id[later.request].ready)
+                request = self.problem.by_id[later.request]
+                if request.origin is None:
+                    moments.append(request.ready)
         begin = self.work(moments, Normal(self.kind.load_time))
+        self.board(loaded, Normal(self.kind.load_time))
         self.require_capacity()
         return begin
 
-    def hand_over(self, stop: Stop, request: Request) -> float:
-        if (stop.action, stop.place) != (request.direction, request.place):
-            self.fault(f"request {request.id} is to {request.direction} at {request.place}")
+    def hand_over(self, stop: Stop, request: Request) -> tuple[float, float | None]:
+        """Returns when it begins, and its deadline."""
+        pickup = request.origin is not None and stop.action == "collect"
+        action, place = (
+            ("collect", request.origin) if pickup else (request.direction, request.place)
+        )
+        if (stop.action, stop.place) != (action, place):
+            self.fault(f"request {request.id} is to {action} at {place}")
         if request.type != self.kind.name:
             self.fault(f"request {request.id} needs a robot of type {request.type}")
-        moments: list[float | None] = [request.earliest]
-        if stop.action == "collect":
-            moments.append(request.ready)
-            self.trips += not self.on_trip
-            self.on_trip = True
+        service = self.problem.service(request, pickup)
+        if stop.action != "collect":
+            if self.cargo.pop(request.id, None) is None:
+                self.fault(f"request {request.id} is not aboard")
+            busy = self.busy
+            begin = self.work([request.earliest], service)
+            self.end_ride(request.id, begin, busy)
+            return begin, request.latest
+
+        self.trips += not self.on_trip
+        self.on_trip = True
+        if not pickup:
             self.returning += request.weight
-            self.require_capacity()
-        elif self.cargo.pop(request.id, None) is None:
-            self.fault(f"request {request.id} is not aboard")
-        return self.work(moments, self.problem.service(request))
+        elif request.id in self.cargo:
+            self.fault(f"request {request.id} is already aboard")
+        else:
+            self.cargo[request.id] = request.weight
+        self.require_capacity()
+        moments = [stop.not_before, request.ready, None if pickup else request.earliest]
+        begin = self.work(moments, service)
+        self.board([request], service)
+        return begin, request.pickup_by if pickup else request.latest
+
+    def board(self, requests: Sequence[Request], work: Normal) -> None:
+        soonest = None if self.opened is None else work.plus(self.opened)
+        boarding = Boarding(self.clock, soonest, self.busy, len(self.waits))
+        for request in requests:
+            self.follow(request, boarding)
+
+    def follow(self, request: Request, boarding: Boarding | None) -> None:
+        if request.stat or self.problem.fleet.max_ride(request) is not None:
+            self.boarded[request.id] = (request, boarding)
+
+    def end_ride(self, id: str, end: float, busy: Normal) -> None:
+        if id not in self.boarded:
+            return
+        request, boarding = self.boarded.pop(id)
+        limit, chance, late = self.problem.fleet.max_ride(request), None, 0.0
+        if boarding is not None and limit is not None:
+            chance, late = ride_promise(self.problem.fleet, limit, boarding, busy, self.waits)
+        seconds = end - (self.start.clock if boarding is None else boarding.ends).mean
+        late = late if late > TOLERANCE else 0.0
+        self.rides.append(TimedRide(request, len(self.timed), end, seconds, chance, late))
+
+    def unloads(self, stops: Sequence[Stop], position: int) -> bool:
+        """Collections come off on arriving for a load or the park, even if a charge comes first."""
+        if stops[position].action == "charge" and self.place == self.kind.depot:
+            return any(stop.action == "load" for stop in stops[position + 1 : position + 2])
+        return stops[position].action in ("load", "park")
+
+    def could_wait_at_depot(self, came_from: str, wait: float) -> bool:
+        """Whether the wait is long even without the time that a call at the depot would take."""
+        leg, depot = self.travel.leg, self.kind.depot
+        detour = leg(came_from, depot).mean + self.kind.load_time + leg(depot, self.place).mean
+        detour -= leg(came_from, self.place).mean
+        return self.place != depot and wait - detour > self.max_wait
 
     def charge(self, stop: Stop, excused: bool) -> float:
         if stop.place not in self.problem.open_chargers:
@@ -188,7 +293,7 @@ class _Walk:
             return self.clock.mean
         self.wait([stop.not_before], excused)
         begin = self.clock.mean
-        self.clock = self.clock.plus(stop.duration)
+        self.spend(stop.duration)
         if (battery := self.kind.battery) is not None:
             gain = stop.duration * battery.charge_rate / SECONDS_AN_HOUR
             self.battery = min(FULL, self.battery + gain)
@@ -212,19 +317,29 @@ class _Walk:
         if limit is not None and self.trips and self.start.trips_made + self.trips > limit:
             self.fault(f"{self.start.trips_made + self.trips} trips are over the limit of {limit}")
 
+    def spend(self, mean: float, variance: float = 0.0) -> None:
+        self.clock = self.clock.plus(mean, variance)
+        if self.boarded:
+            self.busy = self.busy.plus(mean, variance)
+
     def work(self, moments: list[float | None], duration: Normal) -> float:
         if self.depleted:
             self.battery_fault("it was found below `minimum` and has not charged to `resume`")
         self.wait(moments)
         begin = self.clock.mean
-        self.clock = self.clock.plus(*duration)
+        self.spend(*duration)
         self.drain(duration.mean)
         return begin
 
     def wait(self, moments: list[float | None], excused: bool = False) -> None:
         given = [moment for moment in moments if moment is not None]
-        if given:
-            before, self.clock = self.clock, self.clock.wait_until(max(given))
+        self.opened = max(given, default=None)
+        if self.opened is not None:
+            # A wait that is all but certain to be over when the robot comes lengthens no ride.
+            early = self.clock.mean - (self.problem.fleet.z + 1.0) * self.clock.deviation
+            if self.boarded and self.opened > early:
+                self.waits.append(Wait(self.opened, self.busy))
+            before, self.clock = self.clock, self.clock.wait_until(self.opened)
             self.drain(self.clock.mean - before.mean, excused=excused)
 
     def drain(self, seconds: float, moving: bool = False, excused: bool = False) -> None:

@@ -113,9 +113,9 @@ class _Run:
             pool = self._pools[name] = self._pool(subproblem, taken, workers, threads)
             done += len(subproblem.requests)
             Steering(subproblem, pool, self._budget, self._report).improve(done / total)
-            holds = finish(pool.first.solution)
+            finish(pool.first.solution, self._problem.max_wait(subproblem.kind))
             visits = [list(map(KernelStop._make, route)) for route in pool.first.solution.visits()]
-            routes += subproblem.decode(visits, holds)
+            routes += subproblem.decode(visits)
             taken += subproblem.bookings(visits)
         order = {each.name: number for number, each in enumerate(self._problem.starts)}
         routes.sort(key=lambda route: order[route.robot])
@@ -175,10 +175,7 @@ def _let_stuck_robots_charge_first(
 
 
 def _audit_if_better(problem: Problem, start: Plan, found: Audit) -> Audit | None:
-    """The search takes over a plan's stops but not its charges, and so may lose a little."""
-    stops = (stop for route in start.routes for stop in route.stops)
-    if not any(stop.action == "charge" for stop in stops):
-        return None
+    """The search takes over a plan's stops but not its charges or holds, and may lose a little."""
     audit = measure(problem, start)
     better = audit.rank._replace(cost=audit.cost + 1e-6) < found.rank
     return audit if audit.valid and better else None

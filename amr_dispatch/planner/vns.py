@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from amr_dispatch.planner.budget import Budget
 from amr_dispatch.planner.kernel.search import Search
@@ -71,7 +72,8 @@ class Steering:
             self._span = (until - began) / cycles
             before = score_of(pool.best_search().best)
             self._cycle(began, until if cycles == 1 else began + self._span)
-            fruitless = 0 if score_of(pool.best_search().best)[:5] < before[:5] else fruitless + 1
+            gained = score_of(pool.best_search().best)._replace(strain=before.strain) < before
+            fruitless = 0 if gained else fruitless + 1
         pool.resume_from(pool.best_search().best)
 
     def _shrink_fleet(self, until: float) -> None:
@@ -178,7 +180,7 @@ class Steering:
             return False
         return not any(score_of(search.solution).lateness for search in self._pool.searches)
 
-    def _standing(self, search: Search) -> tuple[float, ...]:
+    def _standing(self, search: Search) -> tuple[Any, ...]:
         score = score_of(search.solution)
         if self._may_leave_out():
             return (score.cost + 3.0 * _PENALTY * self._metres * score.unserved,)

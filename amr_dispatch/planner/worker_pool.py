@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from amr_dispatch.planner.kernel.division import Division
 from amr_dispatch.planner.kernel.search import Search
@@ -16,15 +16,17 @@ class KernelScore(NamedTuple):
     """The kernel's measure of a solution. Less is better."""
 
     stranded: float
+    tiers: list[float]  # misses and lateness at each of the highest priorities
     missed: float
     unserved: float
     lateness: float
+    stat_delay: float
     cost: float  # metres, with each robot priced in metres
     strain: float
 
     @property
     def troubled(self) -> bool:
-        return self.unserved > 0.0 or self.lateness > 0.0
+        return self.unserved > 0.0 or self.lateness > 0.0 or self.stat_delay > 0.0
 
     def rounded(self) -> KernelScore:
         """So that rounding errors decide no comparison."""
@@ -64,7 +66,7 @@ class WorkerPool:
         self.run(work, *arguments)
         self._division.gather()
 
-    def follow(self, standing: Callable[[Search], tuple[float, ...]]) -> None:
+    def follow(self, standing: Callable[[Search], tuple[Any, ...]]) -> None:
         """All go on from the present solution with the least `standing`."""
         if len(self.searches) > 1:
             leader = min(self.searches, key=standing)

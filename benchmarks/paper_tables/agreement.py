@@ -9,8 +9,8 @@ from statistics import median
 from amr_dispatch.model.checker import Rank
 from amr_dispatch.planner.exact import NotProved
 from benchmarks.instances import electric_small
-from benchmarks.paper_tables.random_cases import random_case
-from benchmarks.paper_tables.runs import Options, Rows, run
+from benchmarks.paper_tables.random_cases import random_case, with_one_priority
+from benchmarks.paper_tables.runs import Options, Rows, paper_order, run
 from benchmarks.planner import ROUNDING
 
 SIZES = (6, 9, 12, 15)
@@ -28,7 +28,7 @@ def agreement(options: Options) -> Rows:
         count: Counter[str] = Counter()
         seconds = []
         for seed in range(options.cases):
-            problem = random_case(seed, size)
+            problem = with_one_priority(random_case(seed, size))
             try:
                 exact = run(problem, "exact", seconds=_EXACT_SECONDS)
             except NotProved as failure:
@@ -72,6 +72,5 @@ def _snapped(distance: float, known: float) -> float:
 
 def compare(rank: Rank, other: Rank) -> str:
     """Whether the first is "better", "equal" or "worse", rounding aside."""
-    if abs(rank.cost - other.cost) <= 1e-6:
-        rank = rank._replace(cost=other.cost)
-    return "equal" if rank == other else "better" if rank < other else "worse"
+    ours, theirs = paper_order(rank), paper_order(other)
+    return "equal" if ours == theirs else "better" if ours < theirs else "worse"

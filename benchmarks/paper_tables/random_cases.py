@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from datetime import time
 from random import Random
 
@@ -55,6 +56,11 @@ def random_case(
             )
         )
     return Problem.whole_shift(site, fleet, tuple(made), SHIFT)
+
+
+def with_one_priority(problem: Problem) -> Problem:
+    """`vns` ranks lateness by priority and hurries stat requests, and `exact` does neither."""
+    return replace(problem, requests=tuple(replace(each, priority=0) for each in problem.requests))
 
 
 def _site(random: Random, wards: list[str], spread: float, shortcuts: bool) -> Site:

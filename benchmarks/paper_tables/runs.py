@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from amr_dispatch.model.checker import Audit, check
+from amr_dispatch.model.checker import Audit, Rank, check
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.planner import solve
 from benchmarks.paper_tables.published import Figure
@@ -69,7 +69,12 @@ def run(
 
 
 def best(runs: Iterable[Run]) -> Run:
-    return min(runs, key=lambda each: each.audit.rank)
+    return min(runs, key=lambda each: paper_order(each.audit.rank))
+
+
+def paper_order(rank: Rank) -> tuple[tuple[int, ...], int, int, float]:
+    """What the paper's methods and the exact one minimise, rounding aside."""
+    return rank.missed, rank.unserved, rank.lateness, round(rank.cost, 6)
 
 
 def shown(figure: Figure) -> str:

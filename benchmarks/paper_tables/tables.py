@@ -8,7 +8,7 @@ from statistics import mean
 from amr_dispatch.model.problem import Problem
 from benchmarks.paper_tables import published
 from benchmarks.paper_tables.cases import changi, modified_solomon, with_distances, with_variances
-from benchmarks.paper_tables.runs import Options, Rows, Run, best, run, shown
+from benchmarks.paper_tables.runs import Options, Rows, Run, best, paper_order, run, shown
 
 _SMALL_SECONDS = 0.5  # for `vns` on 12 or 15 requests
 _LOW_RESUME = 15.0
@@ -103,8 +103,8 @@ def _resuming_at(problem: Problem, level: float) -> Problem:
 
 
 def _at(optimum: Run, runs: list[Run]) -> str:
-    goal = optimum.audit.rank._replace(cost=optimum.audit.cost + 1e-6)
-    return f"{sum(each.audit.rank <= goal for each in runs)} of {len(runs)}"
+    goal = paper_order(optimum.audit.rank)
+    return f"{sum(paper_order(each.audit.rank) <= goal for each in runs)} of {len(runs)}"
 
 
 def _seconds(runs: list[Run]) -> str:

@@ -66,7 +66,7 @@ def test_a_burst_is_merged_and_a_repair_comes_before_the_longer_search():
 
 def test_a_leg_and_a_handover_are_not_interrupted():
     clinic = Clinic([order("1")], fleet=fleet_of(100)).until(100)
-    clinic.call(Submit(order("urgent", "clinic", latest=700, priority=5)))
+    clinic.call(Submit(order("urgent", "clinic", latest=700, priority=1)))
     clinic.until(250).call(Replan())
     assert clinic.until(2000).request("1").handed_over == START + 291
     assert clinic.request("urgent").late is False

@@ -12,6 +12,7 @@ from amr_dispatch.planner import exact, paper, tabu
 from benchmarks.hospitals import generate
 from benchmarks.paper_tables.cases import changi
 from benchmarks.paper_tables.random_cases import random_case
+from benchmarks.paper_tables.runs import paper_order
 from support.tiny_problems import corridor, hurried, request
 
 heuristics = pytest.mark.parametrize("method", [paper, tabu], ids=["paper", "tabu"])
@@ -128,7 +129,8 @@ def test_holding_loads_changes_no_rank():
             for route in plan.routes
         )
         held += eager != plan.routes
-        assert measure(problem, replace(plan, routes=eager)).rank == check(problem, plan).rank
+        unheld = measure(problem, replace(plan, routes=eager))
+        assert paper_order(unheld.rank) == paper_order(check(problem, plan).rank)
     assert held > 15
 
 

@@ -21,7 +21,8 @@ from amr_dispatch.planner.paper.plugs import Plugs
 from benchmarks.instances import electric_small
 from benchmarks.paper_tables.cases import changi, with_distances, with_variances
 from benchmarks.paper_tables.random_cases import random_case
-from support.brute_force import best_rank, rounded
+from benchmarks.paper_tables.runs import paper_order
+from support.brute_force import best_rank
 from support.public_data import DATA
 from support.tiny_problems import PLACES, corridor, hurried, request
 
@@ -53,7 +54,7 @@ def test_it_equals_brute_force(seed):
         random_case(seed, 4, batteries=False, shortcuts=True), [1.0, 0.2, 0.1][seed % 3]
     )
     problem = replace(problem, site=replace(problem.site, chargers=()))
-    assert rounded(unaided(problem).rank) == best_rank(problem)
+    assert paper_order(unaided(problem).rank) == best_rank(problem, order=paper_order)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 6])  # cases in which charging pays
@@ -67,15 +68,15 @@ def test_no_charging_that_brute_force_tries_is_better(seed):
         fleet=replace(problem.fleet, types=types),
         starts=tuple(replace(start, battery=12.0) for start in problem.starts[:2]),
     )
-    found = best_rank(problem, durations=(200, 1000))
-    assert rounded(unaided(problem).rank) <= found < best_rank(problem)
+    found = best_rank(problem, durations=(200, 1000), order=paper_order)
+    assert paper_order(unaided(problem).rank) <= found < best_rank(problem, order=paper_order)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_plan_to_beat_changes_nothing(seed):
     problem = random_case(seed, 7, batteries=False)
     aided = check(problem, exact.search(problem, iterations=1))
-    assert rounded(aided.rank) == rounded(unaided(problem).rank)
+    assert paper_order(aided.rank) == paper_order(unaided(problem).rank)
 
 
 @pytest.mark.parametrize(

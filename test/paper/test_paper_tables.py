@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.paper_tables.__main__ import main
 from benchmarks.paper_tables.agreement import compare
-from benchmarks.paper_tables.random_cases import random_case
+from benchmarks.paper_tables.random_cases import random_case, with_one_priority
 from benchmarks.paper_tables.runs import run
 
 
@@ -25,6 +25,6 @@ def test_bad_arguments_are_explained(arguments, message, tmp_path, capsys):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_planner_finds_the_proved_optimum(seed):
-    problem = random_case(seed, 6)
+    problem = with_one_priority(random_case(seed, 6))
     ours, optimum = (run(problem, method, iterations=5000) for method in ("vns", "exact"))
     assert compare(ours.audit.rank, optimum.audit.rank) == "equal"

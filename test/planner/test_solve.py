@@ -87,7 +87,7 @@ def test_progress_rises_to_one_and_ends_with_the_plans_cost(problem):
     shares, costs = zip(*reports, strict=True)
     assert len(shares) > 10 and list(shares) == sorted(shares) and shares[-1] == 1.0
     assert costs[0] > costs[-1] == check(problem, plan).cost
-    assert costs[-2] == pytest.approx(costs[-1])
+    assert costs[-2] <= costs[-1] + 1e-6  # a long wait is moved to the depot after the search
     assert plan == solve(problem, iterations=2000)
 
 

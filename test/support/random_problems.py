@@ -6,7 +6,7 @@ from datetime import time
 
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import Battery, Fleet, Robot, RobotType, Shift
-from amr_dispatch.model.problem import Problem, RobotStart
+from amr_dispatch.model.problem import Carried, Problem, RobotStart
 from amr_dispatch.model.request import Request
 from amr_dispatch.model.site import Charger, Corridor, Lift, Place, Ride, Site
 
@@ -55,6 +55,51 @@ def random_problem(seed, requests=None, robots=None):
     horizon = rng.choice([2_000, 6_000, 12_000])
     orders = tuple(_random_request(rng, f"r{n}", list(types), horizon) for n in range(count))
     return Problem.whole_shift(site, fleet, orders, SHIFT)
+
+
+def with_rides(problem, seed):
+    """Half of the deliveries become jobs, and many requests of every kind get a ride limit."""
+    rng = random.Random(seed)
+
+    def changed(request):
+        request = replace(request, max_ride=rng.choice([None, None, 400.0, 900.0, 2_000.0]))
+        if request.direction == "collect" or rng.random() < 0.5:
+            return request
+        return replace(
+            request,
+            origin=rng.choice([*WARDS, DEPOTS[request.type]]),
+            pickup_by=rng.choice([None, None, request.earliest, request.latest - 300.0]),
+            pickup_service=rng.choice([None, 20.0]),
+        )
+
+    types = {
+        name: replace(kind, max_ride=rng.choice([None, None, 3_000.0]))
+        for name, kind in problem.fleet.types.items()
+    }
+    requests = tuple(map(changed, problem.requests))
+    return replace(problem, requests=requests, fleet=replace(problem.fleet, types=types))
+
+
+def with_rides_under_way(problem, seed):
+    """For a problem in mid-shift: most of what is aboard came aboard at a known moment."""
+    rng = random.Random(seed)
+
+    def changed(start):
+        aboard = [problem.by_id[id] for id in start.cargo if rng.random() < 0.8]
+        if start.returning:
+            kind, priority = problem.fleet.type_of(start.name).name, rng.randint(-1, 2)
+            specimen = Request(f"in {start.name}", WARDS[0], start.returning, 0.0, 0.0, kind)
+            aboard.append(replace(specimen, priority=priority, direction="collect", max_ride=700.0))
+        carried = (Carried(each, start.clock.mean - rng.choice([0.0, 300.0])) for each in aboard)
+        return replace(start, carried=tuple(carried))
+
+    return replace(problem, starts=tuple(map(changed, problem.starts)))
+
+
+def random_problem_with_rides(seed, **size):
+    """In mid-shift for odd seeds."""
+    problem = with_rides(random_problem(seed, **size), seed)
+    return with_rides_under_way(in_mid_shift(problem, seed), seed) if seed % 2 else problem
 
 
 def in_mid_shift(problem, seed, closures=False):

@@ -1,5 +1,6 @@
 """Problems on a straight corridor, small enough to work out on paper."""
 
+import random
 from dataclasses import replace
 from datetime import time
 
@@ -48,3 +49,32 @@ def hurried(problem, factor):
     )
     starts = problem.starts[:2] + problem.starts[2:][-1:]
     return replace(problem, requests=requests, end=problem.end * factor, starts=starts)
+
+
+def small_mixed_problem(seed, handovers=4):
+    """Jobs, deliveries and collections at all priorities, with binding windows and ride limits."""
+    rng = random.Random(seed)
+    requests = []
+    while handovers > 0:
+        kind = rng.choice(["job", "job", "deliver", "collect"][0 if handovers > 1 else 2 :])
+        handovers -= 2 if kind == "job" else 1
+        origin, place = rng.sample(PLACES[1:], 2)
+        earliest = rng.choice([0.0, 0.0, 400.0, 800.0])
+        more = {"direction": kind}
+        if kind == "job":
+            more = {"origin": origin, "pickup_by": rng.choice([None, None, earliest + 500.0])}
+        requests.append(
+            request(
+                f"r{len(requests)}",
+                place,
+                rng.choice([4.0, 12.0]),
+                earliest,
+                earliest + rng.choice([700.0, 1_200.0, 3_000.0]),
+                ready=rng.choice([None, None, 250.0]),
+                priority=rng.choice([-1, 0, 0, 1, 2]),
+                max_ride=rng.choice([None, 450.0, 700.0]),
+                **more,
+            )
+        )
+    levels = [100.0] * rng.randint(1, 2)
+    return corridor(requests, levels, service=Normal(70.0), load_time=rng.choice([0.0, 40.0]))

@@ -21,3 +21,7 @@ cdef inline Clock wait_until(Clock clock, double moment) noexcept nogil:
     cdef double first = ahead * share + density
     cdef double second = (ahead * ahead + clock.variance) * share + ahead * density
     return Clock(moment + first, max(0.0, second - first * first))
+
+
+cdef inline double quantile(Clock clock, double deviations) noexcept nogil:
+    return clock.mean + deviations * sqrt(clock.variance) if clock.variance > 0.0 else clock.mean

@@ -7,7 +7,7 @@ from cython.cimports.amr_dispatch.planner.kernel.descent import KINDS, ObjectPoi
 from cython.cimports.amr_dispatch.planner.kernel.move import Move, Neighbourhood
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
-from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, is_movable
+from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, either_end, is_movable
 
 from amr_dispatch.planner.kernel.recharge import Recharge
 from amr_dispatch.planner.kernel.reload import Reload
@@ -34,20 +34,21 @@ class Descent:
 
     def propose(self, kind: int, request: int, rank: int) -> bool:
         """Sketches a move for a request and its neighbour of that rank. False if there is none."""
-        near = request
+        near = handover = either_end(self.solution, request, self.rng)
         if self.neighbours.count:
-            near = self.neighbours.of(request)[rank % self.neighbours.count]
+            near = self.neighbours.of(handover)[rank % self.neighbours.count]
+        neighbour = self.solution.instance.nodes[near].request
         robot = self.solution.robot_of[request]
-        other = self.solution.robot_of[near]
+        other = self.solution.robot_of[neighbour]
         robots = self.solution.instance.robots
-        if not (is_movable(self.solution, request) and is_movable(self.solution, near)):
+        if not (is_movable(self.solution, request) and is_movable(self.solution, neighbour)):
             return False
         if robots[robot].cut_off or robots[other].cut_off:
             return False
         self.move.count = 0
         cython.cast(Neighbourhood, self.pointers[kind]).propose(
             self.solution.routes + robot,
-            self.solution.position_of[request],
+            self.solution.position_of[handover],
             self.solution.routes + other,
             self.solution.position_of[near],
         )
@@ -58,8 +59,9 @@ class Descent:
         if not self.propose(kind, request, rank):
             return False
         # Where a route is late, a move may be worth any cost, and the screen would mislead.
-        lateness = self.move.sketches[0].route.score.lateness
-        lateness += self.move.sketches[self.move.count - 1].route.score.lateness
+        one = cython.address(self.move.sketches[0].route.score)
+        other = cython.address(self.move.sketches[self.move.count - 1].route.score)
+        lateness = one.lateness + one.stat_delay + other.lateness + other.stat_delay
         if (lateness == 0.0 or self.rng.uniform() > 0.2) and not (
             self.move.predict() <= allowance and self.move.may_be_on_time()
         ):

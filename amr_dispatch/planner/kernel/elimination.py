@@ -48,7 +48,7 @@ class RouteElimination:
         route = self.solution.routes + robot
         if (
             route.requests == 0
-            or route.score.missed > 0.0
+            or route.score.missed + route.score.stat_delay > 0.0
             or self.instance.robots[robot].price == 0
         ):
             return False

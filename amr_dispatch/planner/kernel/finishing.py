@@ -1,23 +1,35 @@
-"""Last touches that cost nothing: fewer charges, and waiting at the depot, not on a ward."""
+"""Last touches that make nothing later: fewer charges, and waiting at the depot, not on a ward."""
 
 from typing import Any
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.instance import CHARGE, COLLECT, LOAD, NEVER
+from cython.cimports.amr_dispatch.planner.kernel.instance import (
+    CHARGE,
+    COLLECT,
+    LOAD,
+    NEVER,
+    PICKUP,
+    leg_between,
+)
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer, append, extend
 from cython.cimports.amr_dispatch.planner.kernel.solution import Solution
+from cython.cimports.amr_dispatch.planner.kernel.stations import THOROUGH
 from cython.cimports.libc.math import sqrt
 
 
-def finish(finished: Any) -> dict[tuple[int, int], float]:
-    """Retimes the solution. Returns the moments of the loads held back, by robot and position."""
+def finish(finished: Any, long_wait: float) -> None:
+    """A robot that would stand at a ward for over `long_wait` seconds goes home in between."""
     solution = cython.cast(Solution, finished)
     arena = Arena()
-    moments = {}
     for robot in range(solution.instance.fleet):
         route = solution.routes + robot
         _begin_with_load(solution, robot)
+        position = 1
+        while position < route.size - 1:
+            if _spare_wait(solution, route, position) > long_wait:
+                position = _wait_at_depot(solution, robot, position)
+            position += 1
         _merge_charges(solution, robot)
         holds = arena.reals(route.size)
         for position in range(route.size):
@@ -26,24 +38,77 @@ def finish(finished: Any) -> dict[tuple[int, int], float]:
             holds[position] = _hold(solution, route, position)
             if holds[position] > -NEVER and _retime(solution, robot, holds):
                 solution.install()
-                moments[robot, position] = holds[position]
             else:
                 holds[position] = -NEVER
-    solution.timer.scheduler.shortest = 0.0
+        solution.timer.scheduler.shortest = 0.0
     solution.commit()
-    return moments
 
 
 def _begin_with_load(solution: Solution, robot: int) -> None:
     """An empty load lets a robot wait at the depot, so have one unless it makes something late."""
     route = solution.routes + robot
-    first = solution.instance.nodes + route.visits[1].node
-    if solution.instance.robots[robot].at_rest and first.kind == COLLECT:
+    nodes = solution.instance.nodes
+    first = route.visits + 1
+    waits = first.opens > first.arrival.mean + nodes[solution.instance.load].service
+    kind = nodes[first.node].kind
+    if solution.instance.robots[robot].at_rest and (kind == COLLECT or (kind == PICKUP and waits)):
         draft = solution.new_draft(robot)
         append(draft, solution.instance.load)
         extend(draft, route, 1, route.size)
         if solution.time_draft() and solution.draft_is_punctual():
             solution.install()
+
+
+def _spare_wait(solution: Solution, route: RoutePointer, position: int) -> float:
+    """What is left of the wait at a handover after a call at the depot on the way there."""
+    instance = solution.instance
+    visit = route.visits + position
+    if (
+        visit.node >= instance.load
+        or visit.place == instance.depot
+        or visit[-1].node == instance.load
+    ):
+        return 0.0
+    detour = leg_between(instance, visit[-1].place, instance.depot).mean - visit[-1].onward.mean
+    detour += instance.nodes[instance.load].service
+    detour += leg_between(instance, instance.depot, visit.place).mean
+    return visit.departure.mean - instance.nodes[visit.node].service - visit.arrival.mean - detour
+
+
+def _wait_at_depot(solution: Solution, robot: int, position: int) -> int:
+    """Puts a load before that stop and, if they can wait, the pickups of the jobs aboard after it.
+
+    Returns the stop's new position.
+    """
+    route = solution.routes + robot
+    nodes = solution.instance.nodes
+    waiting = route.visits[position].node
+    for put_off in (True, False):
+        draft = solution.new_draft(robot)
+        later = []
+        for earlier in range(1, position):
+            node = nodes + route.visits[earlier].node
+            if (
+                put_off
+                and node.kind == PICKUP
+                and solution.position_of[node.request] >= position
+                and node.latest >= route.visits[position].opens
+            ):
+                later.append(route.visits[earlier].node)
+            else:
+                append(draft, route.visits[earlier].node)
+        if put_off and not later:
+            continue
+        if draft.visits[draft.size - 1].node != solution.instance.load:
+            append(draft, solution.instance.load)
+        for pickup in later:
+            append(draft, pickup)
+        extend(draft, route, position, route.size)
+        timed = solution.time_draft() or solution.restation_draft(NEVER, THOROUGH)
+        if timed and solution.draft_is_punctual():
+            solution.install()
+            break
+    return solution.position_of[waiting]
 
 
 def _merge_charges(solution: Solution, robot: int) -> None:
@@ -73,15 +138,26 @@ def _charges(route: RoutePointer) -> int:
 
 
 def _hold(solution: Solution, route: RoutePointer, position: int) -> float:
-    """When to load, to reach the first stop as its window opens even if the way runs long."""
-    visit = route.visits + position
-    node = solution.instance.nodes + visit.node
-    if node.kind != LOAD or solution.instance.nodes[visit[1].node].kind >= LOAD:
+    """When to load, to reach the first stop as its window opens even if the way runs long.
+
+    Pickups are passed over, within their deadlines, so that no job is fetched only to wait.
+    """
+    nodes = solution.instance.nodes
+    load = route.visits + position
+    if nodes[load.node].kind != LOAD:
         return -NEVER
-    way = node.service + visit.onward.mean
-    margin = 0.25 * way + 3.0 * sqrt(visit.onward.variance)
-    moment = visit[1].opens - way - margin
-    return moment if moment > visit.departure.mean - node.service + 1.0 else -NEVER
+    visit = load
+    way = variance = 0.0
+    moment = -NEVER
+    latest = NEVER
+    while (visit == load or nodes[visit.node].kind == PICKUP) and nodes[visit[1].node].kind < LOAD:
+        way += nodes[visit.node].service + visit.onward.mean
+        variance += nodes[visit.node].variance + visit.onward.variance
+        visit += 1
+        margin = 0.25 * way + 3.0 * sqrt(variance)
+        moment = max(moment, min(latest, visit.opens - way - margin))
+        latest = min(latest, nodes[visit.node].latest - way - margin)
+    return moment if moment > load.departure.mean - nodes[load.node].service + 1.0 else -NEVER
 
 
 def _retime(solution: Solution, robot: int, holds: cython.p_double) -> bool:

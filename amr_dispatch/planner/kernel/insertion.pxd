@@ -1,6 +1,7 @@
 cimport cython
 
 from amr_dispatch.planner.kernel.rng cimport Rng
+from amr_dispatch.planner.kernel.clock cimport Clock
 from amr_dispatch.planner.kernel.instance cimport Instance, Leg, Node
 from amr_dispatch.planner.kernel.placement cimport Placement
 from amr_dispatch.planner.kernel.route cimport Route, Visit
@@ -32,7 +33,10 @@ cdef class Inserter:
     cdef double _search(self, int request, double limit, bint hiring) noexcept nogil
     cdef double _try_detours(self, int request, double limit) noexcept nogil
     cdef void _scan(self, Route* route, double price) noexcept nogil
+    cdef void _scan_pickups(self, Route* route, double price) noexcept nogil
+    cdef void _scan_drops(self, Route* route, Visit* first, Clock clock, double cost) noexcept nogil
     cdef void _offer_new_trips(self, Route* route, Visit* visit, double within) noexcept nogil
     cdef void _offer(self, Route* route, Visit* visit, int shape, double cost) noexcept nogil
+    cdef void _consider(self, Route* route, Placement placement) noexcept nogil
     cdef bint _is_on_time(self, Route* route, Visit* visit, int shape) noexcept nogil
-    cdef bint _is_charged(self, Route* route, Visit* visit, int shape) noexcept nogil
+    cdef bint _keeps_rides(self, Visit* visit, int shape, double arrival) noexcept nogil

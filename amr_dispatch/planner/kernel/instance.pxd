@@ -13,10 +13,12 @@ cdef extern from *:
     const double EPSILON "AMR_EPSILON"  # a tenth of what the checker forgives
 
 
-cdef enum:  # the kinds of node; those before LOAD are requests
+cdef enum:  # the kinds of node; those before LOAD are handovers
     DELIVER
     COLLECT
     CARGO  # a delivery that is already aboard
+    DROP  # the end of a job
+    PICKUP  # its beginning, which is the one handover that is not a request's own node
     LOAD
     CHARGE
     START
@@ -34,6 +36,9 @@ cdef struct Node:
     int place
     int charger  # the one that can be used on arriving, or -1
     int owner  # the robot that has this cargo aboard, or -1
+    int request  # whose handover it is
+    int pickup  # the node at which a job begins, or -1
+    int tier  # of its priority, from 0 for the highest to TIERS for all that share the last
     double earliest
     double latest
     double ready
@@ -41,12 +46,17 @@ cdef struct Node:
     double variance
     double weight
     double miss  # what breaking its promise adds to the score
+    double max_ride  # or NEVER
+    double since  # when a ride that is under way began
+    double soonest  # that a stat request's ride could end; NEVER for any other
 
 
 cdef struct Robot:
     int start  # its first node
     int trips  # how many more it may begin
     int twin  # the nearest robot before it that starts in just the same state, or -1
+    int first_homeward  # the first node of the collections that it has aboard
+    int homeward  # how many there are
     bint on_trip
     bint at_rest  # at the depot with nothing aboard, so that it needs no route
     bint rescue  # too low to reach a charger within its limit
@@ -74,11 +84,14 @@ cdef class Instance:
     cdef Leg* legs_back
     cdef Py_ssize_t places
     cdef Node* nodes
+    cdef Node* tight  # the same, with windows narrowed by what a ride's other end allows
     cdef Robot* robots
     cdef readonly int requests, fleet, chargers
     cdef readonly int load, park, stay, first_charger, first_start
     cdef int depot
     cdef double capacity, z
+    cdef double begins  # when the first robot is free
+    cdef bint rides  # whether there is any job, ride limit or stat request
     cdef bint limited  # by a battery
 
 

@@ -8,9 +8,11 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     CHARGE,
     COLLECT,
     DELIVER,
+    DROP,
     LOAD,
     NEVER,
     PARK,
+    PICKUP,
     START,
     LegPointer,
     Node,
@@ -20,6 +22,7 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     leg_between,
 )
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
+from cython.cimports.amr_dispatch.planner.kernel.score import TIERS
 
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
 
@@ -27,7 +30,8 @@ _TOLERANCE = 1e-6
 
 
 class Instance:
-    """Nodes are numbered: the requests, `load`, `park`, `stay`, the chargers, the starts.
+    """Nodes are numbered: the requests, the jobs' pickups, `load`, `park`, `stay`, the chargers,
+    the starts, and the collections that are aboard.
 
     `stay` ends the route of a robot that cannot get home: every leg to it is free.
     """
@@ -42,54 +46,128 @@ class Instance:
         self.capacity = subproblem.kind.capacity
         self.z = subproblem.problem.fleet.z
         self.limited = subproblem.kind.battery is not None
+        self.rides = False
 
         self.requests = len(subproblem.requests)
         self.fleet = len(subproblem.starts)
         self.chargers = len(subproblem.chargers)
-        self.load = self.requests
+        self.load = self.requests + len(subproblem.jobs)
         self.park = self.load + 1
         self.stay = self.park + 1
         self.first_charger = self.stay + 1
         self.first_start = self.first_charger + self.chargers
-        count = self.first_start + self.fleet
+        count = self.first_start + self.fleet + len(subproblem.problem.homeward)
         self.nodes = cython.cast(NodePointer, self.arena.take(count, cython.sizeof(Node)))
         self.robots = cython.cast(RobotPointer, self.arena.take(self.fleet, cython.sizeof(Robot)))
         self._add_requests(subproblem)
+        self._add_pickups(subproblem)
         self._add_stations(subproblem)
+        self._add_rides_under_way(subproblem)
+        self.begins = min([start.clock.mean for start in subproblem.starts], default=0.0)
         states: dict[object, int] = {}
         for number, start in enumerate(subproblem.starts):
             self._add_robot(number, start, subproblem)
             state = tuple(value for key, value in vars(start).items() if key != "name")
             self.robots[number].twin = states.get(state, -1)
             states[state] = number
+        self.tight = self.nodes
+        if self.rides:
+            self._tighten()
 
     def _add_node(self, number: int, kind: int, place: int) -> None:
-        self.nodes[number] = Node(kind, place, -1, -1, -NEVER, NEVER, -NEVER, 0.0, 0.0, 0.0, 0.0)
+        node = self.nodes + cython.cast(cython.int, number)
+        node.kind = kind
+        node.place = place
+        node.request = number
+        node.charger = node.owner = node.pickup = -1
+        node.tier = TIERS
+        node.earliest = node.ready = -NEVER
+        node.latest = node.max_ride = node.soonest = NEVER
+
+    def _add_request(self, number: int, request: Any, subproblem: Any) -> None:
+        problem = subproblem.problem
+        self._add_node(number, DELIVER, self.table.index[request.place])
+        node = self.nodes + cython.cast(cython.int, number)
+        node.earliest = max(request.earliest, -NEVER)
+        node.latest = min(request.latest, NEVER)
+        node.service, node.variance = problem.service(request)
+        node.weight = request.weight
+        node.miss = subproblem.miss_weights[request.priority]
+        node.tier = min(subproblem.tiers.get(request.priority, TIERS), TIERS)
+        limit = problem.fleet.max_ride(request)
+        if limit is not None:
+            node.max_ride = min(limit, NEVER)
+        if request.stat:
+            node.soonest = min(problem.soonest(request), NEVER)
+        self.rides |= limit is not None or request.stat or request.origin is not None
 
     def _add_requests(self, subproblem: Any) -> None:
-        owners = {
-            id: number for number, start in enumerate(subproblem.starts) for id in start.cargo
-        }
-        usual = subproblem.kind.service
+        starts = subproblem.starts
+        owners = {id: number for number, start in enumerate(starts) for id in start.cargo}
+        began = {each.request.id: each.since for start in starts for each in start.carried}
         for number, request in enumerate(subproblem.requests):
-            self._add_node(number, DELIVER, self.table.index[request.place])
+            self._add_request(number, request, subproblem)
             node = self.nodes + cython.cast(cython.int, number)
-            node.earliest = max(request.earliest, -NEVER)
-            node.latest = min(request.latest, NEVER)
-            node.service = usual.mean if request.service is None else request.service
-            node.variance = usual.variance
-            node.weight = request.weight
-            node.miss = subproblem.miss_weights[request.priority]
             if request.id in owners:
                 node.kind = CARGO
                 node.owner = owners[request.id]
+                node.since = began.get(request.id, 0.0)
+                if request.id not in began:
+                    node.max_ride = NEVER
                 self.robots[node.owner].cargo += node.weight
-                continue
-            if request.ready is not None:
+            elif request.origin is not None:
+                node.kind = DROP
+            elif request.ready is not None:
                 node.ready = request.ready
-            if request.direction == "collect":
+            if request.direction == "collect" and node.kind != CARGO:
                 node.kind = COLLECT
                 node.earliest = max(node.earliest, node.ready)
+
+    def _add_pickups(self, subproblem: Any) -> None:
+        for number, job in enumerate(subproblem.jobs, self.requests):
+            request = subproblem.requests[job]
+            self._add_node(number, PICKUP, self.table.index[request.origin])
+            node = self.nodes + cython.cast(cython.int, number)
+            node.request = job
+            drop = self.nodes + node.request
+            drop.pickup = number
+            node.weight, node.miss, node.tier = drop.weight, drop.miss, drop.tier
+            node.service, node.variance = subproblem.problem.service(request, True)
+            if request.ready is not None:
+                node.earliest = max(request.ready, -NEVER)
+            if request.pickup_by is not None:
+                node.latest = min(request.pickup_by, NEVER)
+
+    def _add_rides_under_way(self, subproblem: Any) -> None:
+        """Those of collections, which have no stop left."""
+        number = self.first_start + self.fleet
+        for index, start in enumerate(subproblem.starts):
+            robot = self.robots + cython.cast(cython.int, index)
+            robot.first_homeward = number
+            for request, since in start.carried:
+                if request.direction == "collect":
+                    self._add_request(number, request, subproblem)
+                    self.nodes[number].since = since
+                    robot.homeward += 1
+                    number += 1
+
+    def _tighten(self) -> None:
+        self.tight = cython.cast(NodePointer, self.arena.take(self.load, cython.sizeof(Node)))
+        for number in range(self.load):
+            self.tight[number] = self.nodes[number]
+        for number in range(self.requests):
+            node = self.tight + number
+            boards = node.earliest - node.max_ride
+            if node.kind == DELIVER:
+                node.ready = max(node.ready, boards - self.nodes[self.load].service)
+            elif node.kind == DROP:
+                pickup = self.tight + node.pickup
+                way = pickup.service + leg_between(self, pickup.place, node.place).mean
+                pickup.earliest = max(pickup.earliest, min(boards - pickup.service, pickup.latest))
+                leaves = max(pickup.earliest, pickup.latest) + pickup.service
+                pickup.latest = min(pickup.latest, node.latest - way)
+                node.earliest = max(node.earliest, pickup.earliest + way)
+                node.latest = min(node.latest, leaves + node.max_ride)
 
     def _add_stations(self, subproblem: Any) -> None:
         self._add_node(self.load, LOAD, self.depot)

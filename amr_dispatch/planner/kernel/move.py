@@ -110,7 +110,7 @@ class Move:
             if span.step > 0:
                 cost += span.last.travelled - span.first.travelled
                 requests += span.last.served - span.first.served
-                requests += 1 if span.first.node < self.instance.requests else 0
+                requests += 1 if span.first.node < self.instance.load else 0
                 continue
             visit = span.first
             while visit > span.last:

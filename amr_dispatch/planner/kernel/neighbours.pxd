@@ -9,12 +9,12 @@ from amr_dispatch.planner.kernel.memory cimport Arena
 cdef class Neighbours:
     cdef Arena arena
     cdef Instance instance
-    cdef int count  # for each request
+    cdef int count  # for each handover
     cdef int* lists
     cdef bint* known
     cdef double* gaps
 
-    cdef int* of(self, int request) noexcept nogil
+    cdef int* of(self, int handover) noexcept nogil
 
 
 cdef inline double gap_between(Node* first, Node* second, double leg) noexcept nogil:

@@ -1,4 +1,4 @@
-"""For each request, those that are near it in both place and time."""
+"""For each handover, those that are near it in both place and time."""
 
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.instance import Instance, legs_from, legs_into
@@ -12,25 +12,25 @@ class Neighbours:
     def __init__(self, instance: Instance) -> None:
         self.arena = Arena()
         self.instance = instance
-        self.count = min(instance.requests - 1, 100) if instance.requests else 0
-        self.lists = self.arena.integers(instance.requests * self.count)
-        self.known = self.arena.flags(instance.requests)
+        self.count = min(instance.load - 1, 100) if instance.load else 0
+        self.lists = self.arena.integers(instance.load * self.count)
+        self.known = self.arena.flags(instance.load)
         self.gaps = self.arena.reals(self.count)
 
-    def of(self, request: int) -> cython.p_int:
+    def of(self, handover: int) -> cython.p_int:
         """The nearest first."""
-        nearest = self.lists + request * self.count
-        if self.known[request]:
+        nearest = self.lists + handover * self.count
+        if self.known[handover]:
             return nearest
-        self.known[request] = True
-        node = self.instance.nodes + request
+        self.known[handover] = True
+        node = self.instance.tight + handover
         out_of = legs_from(self.instance, node.place)
         into = legs_into(self.instance, node.place)
         listed = 0
-        for other in range(self.instance.requests):
-            if other == request:
+        for other in range(self.instance.load):
+            if other == handover:
                 continue
-            rival = self.instance.nodes + other
+            rival = self.instance.tight + other
             gap = min(
                 gap_between(node, rival, out_of[rival.place].mean),
                 gap_between(rival, node, into[rival.place].mean),

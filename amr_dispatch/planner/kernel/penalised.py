@@ -47,6 +47,7 @@ class PenalisedShake:
                 return False
         return (
             self.solution.score.lateness <= self.solution.committed.lateness + 1e-7
+            and self.solution.score.stat_delay <= self.solution.committed.stat_delay
             and self.solution.score.stranded <= self.solution.committed.stranded
         )
 

@@ -1,6 +1,10 @@
 # The ways of putting a request into a route, shared by the two kinds of insertion.
 
-from amr_dispatch.planner.kernel.instance cimport CARGO, COLLECT, EPSILON, Node, Robot
+from amr_dispatch.planner.kernel.clock cimport Clock
+from amr_dispatch.planner.kernel.energy cimport Power, Reach, drive, meets, plug_in, work
+from amr_dispatch.planner.kernel.instance cimport (
+    CARGO, COLLECT, EPSILON, NEVER, Instance, Leg, Node, Robot, leg_between
+)
 from amr_dispatch.planner.kernel.route cimport Route, Visit, append, extend
 from amr_dispatch.planner.kernel.solution cimport Solution
 
@@ -14,6 +18,7 @@ cdef enum:
 cdef struct Placement:
     int robot  # -1 for none
     int after  # a position
+    int until  # the position that a job's drop follows; for any other request, the same
     int shape
     double cost
 
@@ -37,6 +42,81 @@ cdef inline bint has_room(
     return visit.trip > 0 and visit.peak_before - (0.0 if shape == WITHIN else outbound) <= room
 
 
+cdef inline Clock ride_length(
+    Instance instance, Visit* visit, Node* node, int shape
+) noexcept nogil:
+    """The driving and work of the request's own ride. It is not a job."""
+    cdef Clock rest = Clock(0.0, 0.0)
+    cdef int other = instance.depot
+    cdef Leg* leg
+    if node.kind == COLLECT:
+        if shape != CLOSING:
+            rest, other = visit[1].homeward, visit[1].place
+        leg = leg_between(instance, node.place, other)
+    else:
+        if node.kind == CARGO:
+            rest, other = Clock(visit.reach.time - node.since, 0.0), visit.place
+        elif shape != OPENING:
+            rest, other = visit.outward, visit.place
+        leg = leg_between(instance, other, node.place)
+    return Clock(rest.mean + leg.mean, rest.variance + leg.variance)
+
+
+cdef inline Clock roughly_after(Clock arrival, double opens, Node* node) noexcept nogil:
+    """The end of a stop's work, as if any wait on mean times were a certain one."""
+    if arrival.mean < opens:
+        arrival = Clock(opens, 0.0)
+    return Clock(arrival.mean + node.service, arrival.variance + node.variance)
+
+
+cdef struct Walk:
+    Reach reach
+    int place
+    Power* power
+
+
+cdef inline bint _call_at(
+    Instance instance, Walk* walk, Node* node, double opens, double due
+) noexcept nogil:
+    cdef double seconds = leg_between(instance, walk.place, node.place).mean
+    if not drive(&walk.reach, seconds, due, walk.power):
+        return False
+    if node.charger >= 0:
+        plug_in(&walk.reach)
+    work(&walk.reach, opens, node.service, walk.power)
+    walk.place = node.place
+    return True
+
+
+cdef inline bint is_charged(
+    Instance instance, Route* route, Node* node, Placement* placement
+) noexcept nogil:
+    """Whether the chargers that the route has can make the battery last, in time."""
+    cdef Robot* robot = instance.robots + route.robot
+    cdef Node* load = instance.nodes + instance.load
+    cdef Node* pickup = instance.tight + node.pickup
+    cdef Visit* visit = route.visits + placement.after
+    cdef Walk walk = Walk(visit.reach, visit.place, &robot.power)
+    if robot.rescue and placement.after == 0:
+        return placement.shape == OPENING and load.charger >= 0
+    if placement.shape == OPENING and not _call_at(instance, &walk, load, node.ready, NEVER):
+        return False
+    if node.pickup >= 0 and not _call_at(instance, &walk, pickup, pickup.earliest, pickup.latest):
+        return False
+    while visit < route.visits + placement.until:
+        visit += 1
+        if not _call_at(instance, &walk, instance.nodes + visit.node, visit.opens, visit.due):
+            return False
+    if not _call_at(instance, &walk, node, node.earliest, node.latest):
+        return False
+    if placement.shape == CLOSING and not _call_at(instance, &walk, load, -NEVER, NEVER):
+        return False
+    cdef double onward = leg_between(instance, walk.place, visit[1].place).mean
+    return drive(&walk.reach, onward, NEVER, walk.power) and meets(
+        &walk.reach, &visit[1].need, walk.power
+    )
+
+
 cdef inline bint may_take(Solution solution, int robot, Node* node) noexcept nogil:
     """False too for an idle robot with an idle twin, which stands for both."""
     cdef Robot* state = solution.instance.robots + robot
@@ -53,7 +133,10 @@ cdef inline void draft_with(Solution solution, int request, Placement* placement
     extend(draft, route, 1, placement.after + 1)
     if placement.shape == OPENING:
         append(draft, solution.instance.load)
+    if solution.instance.nodes[request].pickup >= 0:
+        append(draft, solution.instance.nodes[request].pickup)
+        extend(draft, route, placement.after + 1, placement.until + 1)
     append(draft, request)
     if placement.shape == CLOSING:
         append(draft, solution.instance.load)
-    extend(draft, route, placement.after + 1, route.size)
+    extend(draft, route, placement.until + 1, route.size)

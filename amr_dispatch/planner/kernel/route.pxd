@@ -23,7 +23,7 @@ cdef struct Visit:
     Need need  # on arriving
     Reach reach  # on leaving
     int trip  # the position of the load before it, or 0
-    int served  # requests so far, this one included
+    int served  # handovers so far, this one included
     double travelled
     double span  # from the beginning of that load to leaving here, without waiting
     double aboard  # kilograms on leaving
@@ -39,7 +39,12 @@ cdef struct Visit:
     double rest_drain  # from here to the park, without waiting
     double rest_opens  # beginning here any earlier does not park the robot any earlier
     Charge charge
-    double padding  # visits of exactly 256 bytes would map to only a quarter of the cache's sets
+    # The rest is worked out only where the instance has rides.
+    int mate  # the position of its ride's other end; for the start, of the first load or the park
+    double stat_delay
+    double stretch  # the driving and work that may be added after it, for the rides under way
+    Clock outward  # driving and work from the end of the load to leaving here
+    Clock homeward  # and from arriving here to arriving at the depot
 
 
 cdef struct Route:
@@ -47,7 +52,7 @@ cdef struct Route:
     int size
     int room
     int robot
-    int requests
+    int requests  # handovers, so that a job counts twice
     int trips
     int stations  # visits made only to charge
     double* holds  # by position, moments before which a load does not begin; or NULL

@@ -23,7 +23,7 @@ cdef class Ruin:
     cdef double* keys
 
     cdef void mark_strings(self, int seed, double size) noexcept nogil
-    cdef bint _mark_string(self, int request, double longest) noexcept nogil
+    cdef bint _mark_string(self, int handover, double longest) noexcept nogil
     cdef void mark(self, int request) noexcept nogil
     cdef void mark_route(self, int robot) noexcept nogil
     cdef void remove_marked(self) noexcept nogil

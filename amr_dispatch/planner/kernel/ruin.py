@@ -15,7 +15,12 @@ from cython.cimports.amr_dispatch.planner.kernel.ruin import (
     RANDOM,
     URGENT,
 )
-from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, is_movable, visit_of
+from cython.cimports.amr_dispatch.planner.kernel.solution import (
+    Solution,
+    either_end,
+    is_behind,
+    is_movable,
+)
 
 
 class Ruin:
@@ -36,7 +41,8 @@ class Ruin:
 
     def mark_strings(self, seed: int, size: float) -> None:
         """Marks about `size` requests around the seed."""
-        placed = self.instance.requests - self.solution.absences
+        placed = self.instance.load - self.solution.absences
+        seed = either_end(self.solution, seed, self.rng)
         trips = max(self.solution.trips, self.solution.used, 1)
         longest = max(1.0, min(size, cython.cast(cython.double, placed) / trips))
         strings = 1 + cython.cast(
@@ -49,16 +55,18 @@ class Ruin:
                 break
             strings -= self._mark_string(nearest[index], longest)
 
-    def _mark_string(self, request: int, longest: float) -> bool:
+    def _mark_string(self, handover: int, longest: float) -> bool:
+        nodes = self.instance.nodes
+        request = nodes[handover].request
         if not is_movable(self.solution, request) or self.unwanted[request]:
             return False
         route = self.solution.routes + self.solution.robot_of[request]
-        position = self.solution.position_of[request]
+        position = self.solution.position_of[handover]
         trip = route.visits[position].trip
         end = trip + 1
         while end < route.size - 1 and route.visits[end].trip == trip:
             node = route.visits[end].node
-            if node < self.instance.requests and self.unwanted[node]:
+            if node < self.instance.load and self.unwanted[nodes[node].request]:
                 return False
             end += 1
         stops = end - trip - 1
@@ -73,14 +81,14 @@ class Ruin:
         gap = 1 + self.rng.below(length - 1) if kept else 0
         for step in range(length + kept):
             node = route.visits[first + step].node
-            if node < self.instance.requests and not gap <= step < gap + kept:
-                self.mark(node)
+            if node < self.instance.load and not gap <= step < gap + kept:
+                self.mark(nodes[node].request)
         return True
 
     def mark(self, request: int) -> None:
         if not is_movable(self.solution, request) or self.unwanted[request]:
             return
-        if not (self.spares_late and visit_of(self.solution, request).lateness > 0.0):
+        if not (self.spares_late and is_behind(self.solution, request)):
             self.unwanted[request] = True
             self.ruined[self.solution.robot_of[request]] = True
             self.add(request)
@@ -144,8 +152,11 @@ class Ruin:
             stride //= 3
 
     def _key(self, request: int, order: int) -> float:
-        node = self.instance.nodes + request
+        node = self.instance.tight + request
         distance = leg_between(self.instance, self.instance.depot, node.place).distance
+        if node.pickup >= 0:
+            origin = self.instance.nodes[node.pickup].place
+            distance += leg_between(self.instance, self.instance.depot, origin).distance
         if node.kind == CARGO:
             return -1e300
         if order == HEAVIEST:

@@ -12,7 +12,13 @@ from cython.cimports.amr_dispatch.planner.kernel.plugs import PlugBook
 from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.route import append
 from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT
-from cython.cimports.amr_dispatch.planner.kernel.score import compare, compare_misses, order
+from cython.cimports.amr_dispatch.planner.kernel.score import (
+    compare,
+    compare_misses,
+    compare_service,
+    is_later_within,
+    order,
+)
 from cython.cimports.amr_dispatch.planner.kernel.search import MOVES_A_SHAKE
 from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
 from cython.cimports.amr_dispatch.planner.kernel.solution import (
@@ -178,11 +184,12 @@ class Search:
         """Keeps the changes if they add at most so much cost, or to a late plan so much delay."""
         score = cython.address(self.solution.score)
         before = cython.address(self.solution.committed)
-        verdict = compare_misses(score, before)
-        if verdict == 0:
-            verdict = order(score.lateness, before.lateness, 1e-6)
-            if verdict > 0 and 0.0 < before.lateness > score.lateness - delay:
+        verdict = compare_service(score, before)
+        if verdict > 0 and is_later_within(score, before, delay):
+            if before.lateness > 0.0:
                 verdict = -1
+            elif score.lateness == 0.0 and before.stat_delay > 0.0:
+                verdict = 0  # the plan may be good in all else, so its cost still counts
         if verdict == 0 and self.solution.used > self.shake.inserter.most_robots:
             verdict = 1
         if verdict == 0:

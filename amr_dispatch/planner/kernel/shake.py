@@ -8,7 +8,7 @@ from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT, Ruin
 from cython.cimports.amr_dispatch.planner.kernel.score import compare_misses, compare_service
-from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, any_request, visit_of
+from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, any_request, is_behind
 
 
 class Shake:
@@ -43,9 +43,12 @@ class Shake:
     def _seed(self) -> int:
         """Any request, but more often one that is late."""
         seed = any_request(self.solution, self.rng)
-        if self.solution.score.lateness > 0.0 and self.rng.uniform() < 0.3:
+        if (
+            self.solution.score.lateness + self.solution.score.stat_delay > 0.0
+            and self.rng.uniform() < 0.3
+        ):
             for _ in range(20):
-                if self.solution.robot_of[seed] >= 0 and visit_of(self.solution, seed).lateness > 0:
+                if self.solution.robot_of[seed] >= 0 and is_behind(self.solution, seed):
                     break
                 seed = any_request(self.solution, self.rng)
         return seed
@@ -59,14 +62,18 @@ class Shake:
     def recreate(self, may_give_up: bool) -> bool:
         """Places the pool's requests, late if need be, or else leaves them out."""
         pool = self.ruin.pool
-        # Late requests usually go last, so that they take no room from those that can be on time.
+        nodes = self.instance.nodes
+        # A late request usually waits until those of its priority that can be on time are placed.
         patience = self.rng.uniform() if may_give_up else 1.0
         waiting = 0
         for index in range(self.ruin.count):
             request = pool[index]
+            while waiting and nodes[pool[waiting - 1]].miss > nodes[request].miss:
+                waiting -= 1
+                self._force(pool[waiting])
             if self.inserter.insert(request, 0.5 * NEVER):
                 continue
-            if patience < 0.4 or self.instance.nodes[request].kind == CARGO:
+            if patience < 0.4 or nodes[request].kind == CARGO:
                 self._force(request)
             else:
                 pool[waiting] = request

@@ -40,7 +40,7 @@ cdef class Solution:
     cdef int changes
     cdef bint* is_changed
     cdef int* robot_of  # by request; -1 if it is in no route
-    cdef int* position_of
+    cdef int* position_of  # by request or pickup
     cdef int* absent
     cdef int absences
     cdef int* absent_before
@@ -87,3 +87,15 @@ cdef inline bint is_movable(Solution solution, int request) noexcept nogil:
 
 cdef inline Visit* visit_of(Solution solution, int request) noexcept nogil:
     return solution.routes[solution.robot_of[request]].visits + solution.position_of[request]
+
+
+cdef inline bint is_behind(Solution solution, int request) noexcept nogil:
+    """Whether a request that is in a route is late, or is stat and could be sooner."""
+    cdef Visit* visit = visit_of(solution, request)
+    return visit.lateness > 0.0 or (solution.instance.rides and visit.stat_delay > 0.0)
+
+
+cdef inline int either_end(Solution solution, int request, Rng rng) noexcept nogil:
+    """The request's node or, half of the time, its pickup if it has one."""
+    cdef int pickup = solution.instance.nodes[request].pickup
+    return pickup if pickup >= 0 and rng.uniform() < 0.5 else request

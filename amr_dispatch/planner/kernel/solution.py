@@ -22,7 +22,14 @@ from cython.cimports.amr_dispatch.planner.kernel.route import (
     copy_route,
     swap_routes,
 )
-from cython.cimports.amr_dispatch.planner.kernel.score import Score, add_score, compare_service
+from cython.cimports.amr_dispatch.planner.kernel.score import (
+    TIER_MISS,
+    TIER_UNSERVED,
+    TIERS,
+    add_score,
+    compare_service,
+    costing,
+)
 from cython.cimports.amr_dispatch.planner.kernel.stations import DESPERATE, NEARBY, StationFinder
 from cython.cimports.amr_dispatch.planner.kernel.timer import Timer
 from cython.cimports.libc.stdlib import free
@@ -45,7 +52,7 @@ class Routes:
 class Snapshot:
     def __init__(self, instance: Instance) -> None:
         self.routes = Routes(instance.fleet)
-        self.score = Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self.score = costing(0.0)
 
 
 class Solution:
@@ -66,8 +73,8 @@ class Solution:
         self.spare = self.draft + 1
         self.changed = self.arena.integers(fleet)
         self.is_changed = self.arena.flags(fleet)
-        self.robot_of = self.arena.integers(requests)
-        self.position_of = self.arena.integers(requests)
+        self.robot_of = self.arena.integers(self.instance.load)
+        self.position_of = self.arena.integers(self.instance.load)
         self.absent = self.arena.integers(requests)
         self.absent_before = self.arena.integers(requests)
         self.foreign = self.arena.flags(fleet)
@@ -76,7 +83,7 @@ class Solution:
         self.confined = False
         self.stamp = worker << 48
         self.changes = self.absences = self.used = self.trips = 0
-        self.score = self.committed = Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self.score = self.committed = costing(0.0)
         for request in range(requests):
             self.robot_of[request] = -1
             self.own[request] = request
@@ -134,16 +141,23 @@ class Solution:
         visits = self.draft.visits
         kept = 0
         idle = -1
+        collected = self.instance.robots[self.draft.robot].returning
+        unloads = 0.0  # what came off at the last load
         for position in range(self.draft.size):
             node = visits[position].node
             kind = self.instance.nodes[node].kind
-            if kind in (DELIVER, COLLECT):
+            if kind == COLLECT:
+                collected += 1.0
+            # A load may be there only to make room for a job, or to end a collection's ride.
+            if kind in (DELIVER, COLLECT) or (kind < LOAD and unloads and self.instance.rides):
                 idle = -1
             elif idle >= 0 and (kind == LOAD or position == self.draft.size - 1):
                 kept -= 1
                 for later in range(idle, kept):
                     visits[later].node = visits[later + 1].node
             if kind == LOAD:
+                unloads = collected + (unloads if idle >= 0 else 0.0)
+                collected = 0.0
                 idle = kept
             visits[kept].node = node
             kept += 1
@@ -175,7 +189,7 @@ class Solution:
         draft = self.new_draft(robot)
         for position in range(1, route.size):
             node = route.visits[position].node
-            if node >= self.instance.requests or not unwanted[node]:
+            if node >= self.instance.load or not unwanted[self.instance.nodes[node].request]:
                 append(draft, node)
         self.drop_idle_loads()
         if not self.time_draft():
@@ -279,7 +293,7 @@ class Solution:
         self.commit()
 
     def visits(self) -> list[list[tuple[Any, ...]]]:
-        """By robot, each stop's node, hold, and the not_before, begin and length of its charge."""
+        """By robot, each stop's node, the moment it waits for, and its charge's three times."""
         routes = []
         for robot in range(self.instance.fleet):
             stops = []
@@ -289,7 +303,7 @@ class Solution:
                 waits = visit.charge.duration > 0.0 and charge.not_before > -NEVER
                 not_before = charge.not_before if waits else None
                 begin = charge.begin if charge.duration > 0.0 else 0.0
-                stops.append((visit.node, not_before, begin, charge.duration))
+                stops.append((visit.node, visit.opens, not_before, begin, charge.duration))
             routes.append(stops)
         return routes
 
@@ -302,17 +316,21 @@ class Solution:
         self.score.stranded += sign * (self.instance.nodes[request].kind == CARGO)
         self.score.missed += sign * self.instance.nodes[request].miss
         self.score.unserved += sign
+        if self.instance.nodes[request].tier < TIERS:
+            self.score.tiers[self.instance.nodes[request].tier] += sign * (
+                TIER_MISS + TIER_UNSERVED
+            )
 
     def locate(self, route: RoutePointer) -> None:
         for position in range(1, route.size - 1):
             node = route.visits[position].node
-            if node < self.instance.requests:
+            if node < self.instance.load:
                 self.robot_of[node] = route.robot
                 self.position_of[node] = position
 
     def _add_up(self) -> None:
         """Starts from nothing, so that rounding errors do not gather."""
-        self.score = Score(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self.score = costing(0.0)
         self.used = self.trips = 0
         for robot in range(self.instance.fleet):
             self._count(self.routes + robot, 1)

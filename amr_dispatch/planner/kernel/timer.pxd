@@ -1,6 +1,7 @@
 cimport cython
 
 from amr_dispatch.planner.kernel.instance cimport Instance
+from amr_dispatch.planner.kernel.rides cimport Rides
 from amr_dispatch.planner.kernel.route cimport Route
 from amr_dispatch.planner.kernel.schedule cimport Scheduler
 from amr_dispatch.planner.kernel.score cimport Score
@@ -10,6 +11,7 @@ from amr_dispatch.planner.kernel.score cimport Score
 cdef class Timer:
     cdef Instance instance
     cdef Scheduler scheduler
+    cdef Rides rides
 
     cdef bint time(self, Route* route, Score* hoped) noexcept nogil
     cdef bint survey(self, Route* route) noexcept nogil

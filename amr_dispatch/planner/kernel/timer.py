@@ -15,22 +15,30 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     CHARGE,
     COLLECT,
     DELIVER,
+    DROP,
     EPSILON,
     LOAD,
     NEVER,
     PARK,
+    PICKUP,
     Instance,
     Leg,
     leg_between,
 )
 from cython.cimports.amr_dispatch.planner.kernel.plugs import PlugBook
+from cython.cimports.amr_dispatch.planner.kernel.rides import Rides
 from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer
 from cython.cimports.amr_dispatch.planner.kernel.schedule import (
     AT_ONCE,
     WHILE_WAITING,
     Scheduler,
 )
-from cython.cimports.amr_dispatch.planner.kernel.score import Score, compare_service
+from cython.cimports.amr_dispatch.planner.kernel.score import (
+    Score,
+    add_lateness,
+    compare_service,
+    costing,
+)
 from cython.cimports.libc.math import ceil, sqrt
 
 
@@ -38,6 +46,7 @@ class Timer:
     def __init__(self, instance: Instance, plugs: PlugBook) -> None:
         self.instance = instance
         self.scheduler = Scheduler(instance, plugs)
+        self.rides = Rides(instance)
 
     def time(self, route: RoutePointer, hoped: Score) -> bool:
         """False if the route breaks a hard rule.
@@ -109,7 +118,9 @@ class Timer:
                 busy = node.service + visit.onward.mean
                 visit.rest_opens = max(visit.opens, visit[1].rest_opens - busy)
         route.score.cost = distance + (robot.price if route.requests else 0.0)
-        return distance < NEVER and self._weigh(route) and route.trips <= max(robot.trips, 0)
+        if distance >= NEVER or not self._weigh(route) or route.trips > max(robot.trips, 0):
+            return False
+        return not self.instance.rides or self.rides.link(route)
 
     def _weigh(self, route: RoutePointer) -> bool:
         """Expects each load's `aboard` to hold what is put aboard there."""
@@ -123,18 +134,21 @@ class Timer:
         for position in range(route.size):
             visit = route.visits + position
             node = self.instance.nodes + visit.node
-            if node.kind == DELIVER or node.kind == CARGO:
+            if node.kind in (DELIVER, CARGO, DROP):
                 if node.kind == DELIVER and trip == 0:
                     return False
                 outbound -= node.weight
-            elif node.kind == COLLECT or node.kind == LOAD:
+            elif node.kind in (COLLECT, PICKUP, LOAD):
                 if node.kind == LOAD:
                     outbound += visit.aboard
                     collected = peak = span = 0.0
                     trip = position
                 elif trip == 0 and served == 0 and not robot.on_trip:
                     route.trips += 1  # a first trip that only collects needs no load
-                collected += node.weight
+                if node.kind == PICKUP:
+                    outbound += node.weight
+                else:
+                    collected += node.weight
                 if outbound + collected > self.instance.capacity + EPSILON:
                     return False
             span += node.service
@@ -154,7 +168,7 @@ class Timer:
     def _schedule(self, route: RoutePointer, policy: int) -> bool:
         if not self.scheduler.follow(route, policy):
             return False
-        score = Score(0.0, 0.0, 0.0, 0.0, route.score.cost, 0.0)
+        score = costing(route.score.cost)
         for position in range(route.size):
             visit = route.visits + position
             node = self.instance.nodes + visit.node
@@ -168,11 +182,14 @@ class Timer:
                     continue
                 visit.lateness = -slack
                 visit.due = visit.arrival.mean
-                score.lateness += ceil(-slack - 10.0 * EPSILON)
-                score.missed += node.miss
+                if node.kind != PICKUP:
+                    late = ceil(-slack - 10.0 * EPSILON)
+                    add_lateness(cython.address(score), node.tier, node.miss, late)
             elif node.kind < LOAD:
                 score.strain += 60.0 / (60.0 + slack)
         route.score = score
+        if self.instance.rides:
+            self.rides.score(route)
         return True
 
     def find_slack(self, route: RoutePointer) -> None:
@@ -180,6 +197,8 @@ class Timer:
         nodes = self.instance.nodes
         visit = route.visits + route.size - 1
         visit.departure = visit.arrival
+        if self.instance.rides:
+            self.rides.tighten(route)
         visit.need.time = visit.due
         visit.reach.time = visit.arrival.mean
         visit.peak_after = 0.0

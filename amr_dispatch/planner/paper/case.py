@@ -75,6 +75,13 @@ def split_by_type(problem: Problem, method: str) -> tuple[list[Case], dict[str, 
                 f"the {method} method plans whole shifts only, and {start.name} has begun its "
                 "shift; replan with the vns method"
             )
+    for request in problem.requests:
+        if request.origin is not None or problem.fleet.max_ride(request) is not None:
+            column = "a max_ride" if request.origin is None else "an origin"
+            raise ValueError(
+                f"the {method} method plans neither jobs from an origin nor ride limits, and "
+                f"request {request.id} has {column}; use the vns method"
+            )
     cases, unserved = [], {}
     for kind in problem.fleet.types.values():
         staffed = bool(_robots(problem, kind))
