@@ -72,6 +72,10 @@ class SimBody:
         return self._world.has("removed", self._robot, self._now)
 
     @property
+    def is_moving(self) -> bool:
+        return self.riding or self.wake_at < math.inf
+
+    @property
     def bound_for(self) -> str:
         """The place that it is driving to, or else the last one reached."""
         return self._running.goal.place if self._running else self.place

@@ -23,6 +23,7 @@ FaultKind = Literal[
     "pushed",  # somebody pushes it to another place on its floor
     "removed",  # it is switched off and carried out of the way, then put back at its last place
     "gauge",  # its battery reading is false
+    "clock",  # its clock, or without a name the dispatcher's, steps away and at the end back
     "lift",  # it is closed, and the dispatcher is told
     "jammed",  # a lift's door stays shut, and nobody is told
     "blocked",  # a corridor cannot be passed at its middle, and nobody is told
@@ -44,6 +45,7 @@ class Fault:
     end: float = math.inf
     to: str = ""  # pushed: the place; otherwise one is drawn
     reading: float = 3.0  # gauge: the percentage that it shows
+    error: float = -300.0  # clock: the seconds by which it is ahead
 
 
 def corridor_name(one_end: str, other_end: str) -> str:

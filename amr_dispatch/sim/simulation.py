@@ -12,6 +12,7 @@ from amr_dispatch.dispatch.events import (
     Call,
     Entry,
     Event,
+    Output,
     PlanFailed,
     PlanJob,
     PlanResult,
@@ -34,7 +35,9 @@ Planner = Callable[[PlanJob], PlanResult | PlanFailed]
 class Simulation:
     """A search takes its time limit in simulated time, so the world moves on meanwhile.
 
-    Append to `on_sent` to see each message as a robot sends it, and to `on_entry` for the log.
+    `now` is the true time. Append to `on_sent` to see each message as a robot sends it, to
+    `on_step` for the name of each robot that has had its turn, to `on_entry` for the log, and to
+    `on_handled` for each event that reached the dispatcher, its output and when it was sent.
     """
 
     def __init__(
@@ -46,26 +49,38 @@ class Simulation:
         planner: Planner,
         heartbeat: float = 10.0,
         journal: Journal | None = None,
+        confirmations: bool = False,
     ) -> None:
+        """With `confirmations`, a handover ends only when somebody confirms it."""
         self.world, self.now = world, start
-        self.service = DispatchService(world.site, world.fleet, orders, settings, start, journal)
+        self.settings, self.journal = settings, journal
+        self.files = (world.site, world.fleet, orders)  # what the dispatcher reads when it starts
+        self.started, self.down = start, False  # of the dispatcher
+        self._clock_error = world.clock_error("", start)
+        self.service = DispatchService(*self.files, settings, self.shown_time, journal)
         pilot = PilotSettings(heartbeat=heartbeat, retry=min(heartbeat, 5.0))
         self.robots = {
-            robot.name: SimulatedRobot(robot.name, world, start, pilot)
+            robot.name: SimulatedRobot(robot.name, world, start, pilot, dwell=not confirmations)
             for robot in world.fleet.robots
         }
         self.on_sent: list[Callable[[Outgoing | BatteryReading], None]] = []
         self.on_entry: list[Callable[[Entry], None]] = []
+        self.on_step: list[Callable[[str], None]] = []
+        self.on_handled: list[Callable[[Event, Output, float], None]] = []
         self._planner, self._heartbeat = planner, heartbeat
         self._queue: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
         self._alarms: dict[str, float] = {}
-        self._down = False
         self.at(start, self._tick)
         for moment in sorted({start, *(m for f in world.faults for m in (f.start, f.end))}):
             self.at(moment, self._change)
         for name in self.robots:
             self.at(start, partial(self.step, name))
+
+    @property
+    def shown_time(self) -> float:
+        """By the dispatcher's clock."""
+        return self.now + self._clock_error
 
     def at(self, moment: float, action: Callable[[], object]) -> None:
         heapq.heappush(self._queue, (max(moment, self.now), next(self._order), action))
@@ -88,10 +103,12 @@ class Simulation:
         reply = self.handle(call)
         return reply if isinstance(reply, Reply) else Reply(False, "the dispatcher is down")
 
-    def handle(self, event: Event) -> Reply | LoadReply | LeaseReply | None:
-        if self._down:
+    def handle(
+        self, event: Event, sent: float | None = None
+    ) -> Reply | LoadReply | LeaseReply | None:
+        if self.down:
             return None
-        output = self.service.handle(event, self.now)
+        output = self.service.handle(event, self.shown_time)
         for entry in output.entries:
             for listener in self.on_entry:
                 listener(entry)
@@ -101,6 +118,8 @@ class Simulation:
             self._to_robot(output.reply)
         if output.job is not None:
             self.at(self.now + output.job.time_limit, partial(self._search, output.job))
+        for follower in self.on_handled:
+            follower(event, output, self.now if sent is None else sent)
         return output.reply
 
     def _search(self, job: PlanJob) -> None:
@@ -113,12 +132,26 @@ class Simulation:
 
     def _change(self) -> None:
         down = self.world.has("dispatcher", "", self.now)
-        if self._down and not down:
-            self.service.restart(self.now)
-        self._down = down
+        self._clock_error = self.world.clock_error("", self.now)
+        restarts, self.down = self.down and not down, down
+        if restarts:
+            self._restart()
         if not down:
             for call in self.world.announcements(self.now):
                 self.handle(call)
+
+    def _restart(self) -> None:
+        """With a journal, all that is left of the dispatcher is that file."""
+        self.started = self.now
+        if self.journal is None:
+            self.service.restart(self.shown_time)
+        else:
+            self.journal.close()
+            self.journal = Journal(self.journal.path)
+            self.service = DispatchService(
+                *self.files, self.settings, self.shown_time, self.journal
+            )
+        self.handle(Tick())
 
     def _to_robot(self, message: Command | LoadReply | LeaseReply) -> None:
         for delay in self.world.radio.delays(message.robot, self.now):
@@ -140,7 +173,9 @@ class Simulation:
             for listener in self.on_sent:
                 listener(message)
             for delay in self.world.radio.delays(name, self.now):
-                self.at(self.now + delay, partial(self.handle, message))
+                self.at(self.now + delay, partial(self.handle, message, self.now))
+        for watcher in self.on_step:
+            watcher(name)
         moment = robot.wake_at
         if moment < self._alarms.get(name, math.inf):
             assert moment > self.now, f"{name} would never let time pass"

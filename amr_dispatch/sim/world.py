@@ -88,6 +88,11 @@ class SimWorld:
     def has(self, kind: FaultKind, name: str, now: float) -> bool:
         return self.find(kind, name, now) is not None
 
+    def clock_error(self, name: str, now: float) -> float:
+        """Seconds by which a robot's clock is ahead or, without a name, the dispatcher's."""
+        fault = self.find("clock", name, now)
+        return 0.0 if fault is None else fault.error
+
     def blockages(self, now: float) -> list[tuple[Fault, Corridor]]:
         return [each for each in self._blockages if each[0].start <= now < each[0].end]
 
