@@ -82,10 +82,16 @@ def run(args: argparse.Namespace) -> int:
         _note(f"Not planned here: {others} for other shifts or days. See --shift and --date.")
 
     proved = None
-    if args.method == "exact":
-        plan, proved = _prove(problem, args)
-    else:
-        plan = _search(problem, args)
+    try:
+        if args.method == "exact":
+            plan, proved = _prove(problem, args)
+        else:
+            plan = _search(problem, args)
+    except ValueError as refusal:
+        if args.method == "vns":
+            raise
+        _note(f"Not planned: {refusal}.")  # the paper's model has depot work only
+        return BAD_INPUT
     if plan is None:
         return BAD_INPUT
     audit = check(problem, plan)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 
 from rich.cells import cell_len
@@ -16,7 +17,7 @@ from amr_dispatch.model.calendar import ShiftSpan
 from amr_dispatch.model.checker import Audit
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
-from amr_dispatch.model.timing import TimedRoute, TimedStop
+from amr_dispatch.model.timing import TimedRide, TimedRoute, TimedStop
 
 _HEADINGS = ("Arrive", "Leave", "Action", "Place", "Window", "On time", "kg", "Battery", "Request")
 _RIGHT_ALIGNED = ("On time", "kg", "Battery")
@@ -59,11 +60,18 @@ class Timetable:
         say("")
         trips = counted(route.trips, "trip")
         say(f"{route.robot} ({kind}): {trips}, {route.distance:,.0f} m", "bold")
-        rows = [_HEADINGS, *(tuple(map(printable, self._cells(each))) for each in route.stops)]
+        rides: dict[int, list[TimedRide]] = defaultdict(list)
+        for ride in route.rides:
+            if ride.chance is not None:
+                rides[ride.position].append(ride)
+        texts = (self._cells(each, rides[number]) for number, each in enumerate(route.stops))
+        rows = [_HEADINGS, *(tuple(map(printable, each)) for each in texts)]
         widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
         styles = [
-            "bold red" if each.lateness else _STYLES.get(each.stop.action, "")
-            for each in route.stops
+            "bold red"
+            if each.lateness or any(ride.lateness for ride in rides[number])
+            else _STYLES.get(each.stop.action, "")
+            for number, each in enumerate(route.stops)
         ]
         for row, style in zip(rows, ["dim", *styles], strict=True):
             cells = []
@@ -72,17 +80,24 @@ class Timetable:
                 cells.append(padding + cell if heading in _RIGHT_ALIGNED else cell + padding)
             say(("  " + "  ".join(cells)).rstrip(), style)
 
-    def _cells(self, timed: TimedStop) -> tuple[str, ...]:
+    def _cells(self, timed: TimedStop, rides: list[TimedRide]) -> tuple[str, ...]:
         stop = timed.stop
         window, what = "", ", ".join(stop.requests)
         if stop.request is not None:
             request = self._problem.by_id[stop.request]
             window = f"{self._clock(request.earliest)}-{self._deadline(request.latest)}"
-            what = request.id
+            what = request.id + " (stat)" * request.stat
+            if stop.action != request.direction:
+                by = request.pickup_by
+                window = "" if by is None else f"by {self._deadline(by)}"
+                what += f" for {request.place}"
         elif stop.action == "charge" and timed.battery_out is not None:
             what = f"({math.ceil(stop.duration / 60)} min, to {timed.battery_out:.0f}%)"
         if timed.lateness:
             what = f"{what} {'AT RISK' if stop.request else 'OVERTIME'}".strip()
+        for ride in rides:
+            name = "" if stop.request else f"{ride.request.id}: "
+            what = f"{what} ({name}{self._ride(ride)}){' AT RISK' * bool(ride.lateness)}".strip()
         return (
             self._clock(timed.arrival.mean),
             "" if stop.action == "park" else self._clock(timed.departure.mean),
@@ -105,13 +120,26 @@ class Timetable:
                     yield f"Overtime: {route.robot} parks at about {arrival}."
                 else:
                     request = self._problem.by_id[timed.stop.request]
+                    pickup = timed.stop.action != request.direction
+                    due = (request.pickup_by or 0.0) if pickup else request.latest
                     yield (
-                        f"At risk: request {request.id} reaches {request.place} at about "
-                        f"{arrival}, due by {self._deadline(request.latest)} "
+                        f"At risk: request {request.id} "
+                        f"{'is picked up at' if pickup else 'reaches'} {timed.stop.place} at about "
+                        f"{arrival}, due by {self._deadline(due)} "
                         f"({_percent(timed.chance)} on time)."
+                    )
+            for ride in route.rides:
+                if ride.lateness:
+                    yield (
+                        f"At risk: request {ride.request.id} {self._ride(ride)} "
+                        f"({_percent(ride.chance)} within the limit)."
                     )
         for id, reason in self._plan.unserved.items():
             yield f"Unserved: request {id}: {reason}"
+
+    def _ride(self, ride: TimedRide) -> str:
+        limit = self._problem.fleet.max_ride(ride.request) or 0.0
+        return f"rides {ride.seconds / 60:.0f} of {round(limit / 60, 1):g} min"
 
     def _deadline(self, seconds: float) -> str:
         """Rounded down."""

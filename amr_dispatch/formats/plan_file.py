@@ -46,6 +46,16 @@ def plan_data(problem: Problem, plan: Plan, span: ShiftSpan | None = None) -> di
             if span is not None:
                 data["arrival_time"] = _wall_clock(problem, span.start + each.arrival.mean)
         robots.append({"name": route.robot, "stops": stops})
+    rides = [
+        {
+            "request": ride.request.id,
+            "seconds": round(ride.seconds, 3),
+            "within_limit": round(ride.chance, 6),
+        }
+        for route in audit.routes
+        for ride in route.rides
+        if ride.chance is not None
+    ]
     shift = {}
     if span is not None:
         start = _wall_clock(problem, span.start)
@@ -57,6 +67,7 @@ def plan_data(problem: Problem, plan: Plan, span: ShiftSpan | None = None) -> di
         "robots_used": audit.robots_used,
         "distance": round(audit.distance, 6),
         "robots": robots,
+        **({"rides": rides} if rides else {}),
         "at_risk": list(plan.at_risk),
         "overtime": list(plan.overtime),
         "unserved": [{"request": id, "reason": reason} for id, reason in plan.unserved.items()],

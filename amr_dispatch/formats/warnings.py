@@ -78,7 +78,9 @@ def _type_warnings(site: Site, fleet: Fleet, kind: RobotType) -> Iterator[Advice
 
 def _range_warnings(site: Site, fleet: Fleet, requests: list[Request]) -> Iterator[Advice]:
     """A round trip may start and end at any charger."""
-    for name, place in dict.fromkeys((request.type, request.place) for request in requests):
+    for name, place in dict.fromkeys(
+        (each.type, place) for each in requests for place in (each.origin, each.place) if place
+    ):
         kind = fleet.types[name]
         if (battery := kind.battery) is None:
             continue
@@ -112,6 +114,8 @@ def _request_warnings(hospital: Hospital, request: Request) -> Iterator[Advice]:
     if request.service and not _SHORTEST_HANDOVER <= request.service <= SECONDS_AN_HOUR:
         yield f"{subject} has a service of {request.service:g}", "Check that the unit is seconds"
 
+    yield from _ride_warnings(site, fleet, request)
+
     span = calendar.shift_for(site, fleet, request)
     arrival, _ = lone_trip(site, fleet, request, span.start)
     if request.earliest <= span.end and arrival <= request.latest:
@@ -130,3 +134,19 @@ def _request_warnings(hospital: Hospital, request: Request) -> Iterator[Advice]:
     else:
         problem = f"no robot can meet {window}: the soonest promise is {shown(arrival)}"
         yield problem, "Close the window later, or start the shift or the cargo sooner"
+
+
+def _ride_warnings(site: Site, fleet: Fleet, request: Request) -> Iterator[Advice]:
+    kind, limit = fleet.types[request.type], fleet.max_ride(request)
+    if limit is None:
+        return
+    out, home = out_and_back(site, kind.speed, kind.depot, request.place)
+    if request.origin is not None:
+        out = travel_on(site, kind.speed, frozenset()).leg(request.origin, request.place)
+    direct = (home if request.direction == "collect" else out).mean
+    if limit < direct:
+        problem = (
+            f"request {quoted(request.id)} may ride for {limit:g} s, "
+            f"but the direct way takes {direct:.0f} s"
+        )
+        yield problem, "Check that the unit of max_ride is seconds, or write 30 min"

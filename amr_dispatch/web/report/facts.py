@@ -44,7 +44,9 @@ def colour(number: int) -> str:
 
 
 def handovers(route: TimedRoute) -> list[TimedStop]:
-    return [each for each in route.stops if each.stop.request is not None]
+    """One for each request, at its place. A pickup at its origin comes before, and is left out."""
+    last = {each.stop.request: each for each in route.stops if each.stop.request is not None}
+    return list(last.values())
 
 
 def lowest_battery(route: TimedRoute) -> float | None:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
-from amr_dispatch.model.request import Request
+from amr_dispatch.model.request import PRIORITIES, Request, priority_name
 from amr_dispatch.model.timing import TimedRoute, TimedStop
 from amr_dispatch.web.report.facts import Facts, duration, handovers, lowest_battery, percent
 from amr_dispatch.web.report.markup import Markup, element, row, svg, table
@@ -25,12 +26,30 @@ def trips_table(facts: Facts) -> Markup:
 def requests_table(facts: Facts) -> Markup:
     """Those left out come first, then the rest by how little time they have to spare."""
     served = [(route.robot, each) for route in facts.audit.routes for each in handovers(route)]
-    served.sort(key=lambda pair: facts.spare(pair[1]))
+    troubles = _other_troubles(facts)
+    served.sort(key=lambda pair: (pair[1].stop.request not in troubles, facts.spare(pair[1])))
     planned = {each.stop.request for _, each in served}
     rows = [_unserved_row(facts, each) for each in facts.problem.requests if each.id not in planned]
-    rows += [_request_row(facts, robot, each) for robot, each in served]
+    rows += [
+        _request_row(facts, robot, each, troubles.get(each.stop.request or "", []))
+        for robot, each in served
+    ]
     headings = ("Request", "Place", "Weight", "Window", "Robot", "Handover", "In its window")
     return table((*headings, "To spare", "On time"), rows, "requests")
+
+
+def _other_troubles(facts: Facts) -> dict[str, list[str]]:
+    """By request, the promises at risk besides its window: its pickup and its ride."""
+    troubles: dict[str, list[str]] = defaultdict(list)
+    for route in facts.audit.routes:
+        for each in route.stops:
+            id = each.stop.request
+            if id and each.lateness and each.stop.action != facts.problem.by_id[id].direction:
+                troubles[id].append(f"pickup at risk by {duration(each.lateness)}")
+        for ride in route.rides:
+            if ride.lateness:
+                troubles[ride.request.id].append(f"ride limit at risk by {duration(ride.lateness)}")
+    return troubles
 
 
 def _robot_row(facts: Facts, route: TimedRoute) -> Markup:
@@ -80,13 +99,21 @@ def _trip_rows(facts: Facts, route: TimedRoute) -> Iterator[Markup]:
 
 def _asked(facts: Facts, request: Request) -> tuple[str, ...]:
     notes = ["collect"] * (request.direction == "collect")
-    notes += [f"priority {request.priority}"] * (request.priority != 0)
+    notes += [_priority(request.priority)] if request.priority else []
+    if request.item:
+        notes.append(request.item)
+    if (limit := facts.problem.fleet.max_ride(request)) is not None:
+        notes.append(f"rides at most {duration(limit)}")
     return (
         request.id + (f" ({', '.join(notes)})" if notes else ""),
-        request.place,
+        f"{request.origin} → {request.place}" if request.origin else request.place,
         f"{request.weight:g} kg",
         f"{facts.clock(request.earliest)}\N{EN DASH}{facts.clock(request.latest)}",
     )
+
+
+def _priority(priority: int) -> str:
+    return priority_name(priority) if priority in PRIORITIES.values() else f"priority {priority}"
 
 
 def _unserved_row(facts: Facts, request: Request) -> Markup:
@@ -96,17 +123,19 @@ def _unserved_row(facts: Facts, request: Request) -> Markup:
     return element("tr", asked, why, class_="bad")
 
 
-def _request_row(facts: Facts, robot: str, stop: TimedStop) -> Markup:
+def _request_row(facts: Facts, robot: str, stop: TimedStop, troubles: list[str]) -> Markup:
     request = facts.problem.by_id[stop.stop.request or ""]
     spare = duration(max(0.0, facts.spare(stop)))
+    if stop.lateness:
+        troubles = [f"at risk by {duration(stop.lateness)}", *troubles]
     return row(
         *_asked(facts, request),
         robot,
         facts.clock(stop.begin),
         _in_window(request, stop),
-        element("b", f"at risk by {duration(stop.lateness)}") if stop.lateness else spare,
+        element("b", "; ".join(troubles)) if troubles else spare,
         percent(stop.chance or 0.0),
-        class_="bad" if stop.lateness else None,
+        class_="bad" if troubles else None,
     )
 
 
