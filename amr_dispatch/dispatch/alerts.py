@@ -11,9 +11,10 @@ from dataclasses import replace
 from amr_dispatch.dispatch.context import Context
 from amr_dispatch.dispatch.events import CallRefused, Severity
 from amr_dispatch.dispatch.records import Table
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, Condition
 
-_TROUBLES: tuple[Condition, ...] = ("failed", "stalled", "deaf", "silent")
+_TROUBLES: tuple[Condition, ...] = ("failed", "stalled", "deaf", "silent", "wrong_map")
 _MOVE_IT = "If it has been moved out of the way, pause it as removed to free its dock or lift."
 _REMEDIES: dict[str, tuple[Severity, str]] = {
     "at_risk": ("warning", "Tell the ward, or resume a robot or reopen a way if you can."),
@@ -22,8 +23,9 @@ _REMEDIES: dict[str, tuple[Severity, str]] = {
         "Tell the ward. If it cannot wait, cancel or settle it and carry it by hand.",
     ),
     "unserved": ("error", "Remove the cause, or cancel it and carry it by hand."),
-    "stuck": ("error", "Reopen the way, or pause the robot, take the cargo off and settle it."),
+    "stuck": ("error", "Remove the cause, or pause the robot, take the cargo off and settle it."),
     "stranded": ("error", "Find the cargo, then settle the request or reissue it."),
+    "returned": ("error", "Reissue it, or cancel it if it is no longer needed."),
     "unconfirmed": (
         "warning",
         "It may still be delivered. Reissue it only once you have taken it off the robot.",
@@ -33,13 +35,22 @@ _REMEDIES: dict[str, tuple[Severity, str]] = {
     "robot_stalled": ("error", f"Look for what blocks it, then resume it. {_MOVE_IT}"),
     "robot_failed": ("error", f"Go to it; it gets work again once it reports no fault. {_MOVE_IT}"),
     "robot_benched": ("error", f"Free it, then resume it. {_MOVE_IT}"),
-    "battery_reading": ("warning", "Set battery_scale for this robot: 1 for 0-1, 100 for 0-100."),
+    "robot_wrong_map": ("error", "Copy the dispatcher's map to the robot. It takes it up itself."),
+    "battery_reading": (
+        "warning",
+        "Check its battery's driver, and its battery_scale: 1 for 0-1, 100 for 0-100.",
+    ),
     "battery_low": ("warning", "It charges before it works again. Check that a charger is open."),
     "clock": ("error", "Give the robot and the dispatcher the same use_sim_time and time source."),
     "surplus": ("warning", "Take it off when the robot reaches its depot."),
     "charger": ("error", "Check the charger and the robot's contacts. It is tried again later."),
     "hold": ("warning", "Release the fleet when it is safe."),
     "planner": ("error", "The last plan runs on, and the search is tried again. See the log."),
+    "internal": ("error", "Dispatch goes on without that step. Report the error, with the log."),
+    "clock_set": ("warning", "Check the machine's time, as deadlines are judged by it."),
+    "rows_missed": ("warning", "Submit those that are still needed, with a new window."),
+    "rows_changed": ("error", "They keep their old details. Cancel each, and submit it anew."),
+    "rows_removed": ("warning", "They are still carried out. Cancel those that are not needed."),
     "late": ("warning", "Tell the ward if it matters."),
     "stop_failed": ("warning", "Clear the way or meet the robot. It will try again."),
     "given_up": ("error", "Reissue the request, or carry it by hand."),
@@ -62,12 +73,18 @@ class AlertBoard(Table[Alert]):
         key = f"{kind}:{subject or request or robot}"
         return Alert(key, kind, severity, text, remedy, self._context.now, robot, request)
 
-    def notice(self, kind: str, text: str, *, robot: str = "", request: str = "") -> None:
-        alert = replace(self.make(kind, text, robot=robot, request=request), dismissible=True)
+    def notice(self, kind: str, text: str, **about: str) -> None:
+        alert = replace(self.make(kind, text, **about), dismissible=True)
         standing = self.get(alert.key)
-        # Bad telemetry may come many times a second, and the first example is enough.
-        if standing is None or (kind != "bad_telemetry" and standing != alert):
+        # These may come many times a second, and the first example is enough.
+        if standing is None or (kind not in ("bad_telemetry", "internal") and standing != alert):
             self._announce(alert)
+
+    def gave_up(self, record: RequestRecord) -> None:
+        text = f"{record.title} is given up: {record.note}."
+        if record.recall:
+            text += " It is going back to the depot."
+        self.notice("given_up", text, robot=record.robot, request=record.key)
 
     def review(self, standing: Iterable[Alert]) -> None:
         """Raises the standing alerts that have become true, and clears those that no longer are."""

@@ -9,6 +9,7 @@ from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.replanning.schedule import set_top_up
 from amr_dispatch.dispatch.requests.calls import RequestCalls
 from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.requests.timetable import Timetable
 from amr_dispatch.dispatch.robots import conditions
 from amr_dispatch.dispatch.robots.robot import Robot, Robots
 from amr_dispatch.model.site import Closure
@@ -25,8 +26,9 @@ class Calls(RequestCalls):
         alerts: AlertBoard,
         planning: Planning,
         leases: LeaseTable,
+        timetable: Timetable,
     ) -> None:
-        super().__init__(requests, robots, planning)
+        super().__init__(requests, robots, planning, timetable)
         self._alerts, self._leases = alerts, leases
 
     def answer(self, call: events.Call) -> Reply:
@@ -105,6 +107,11 @@ class Calls(RequestCalls):
 
     def note(self, call: events.Note) -> Reply:
         return Reply(True, call.text, call.request)
+
+    def reload(self, call: events.Reload) -> Reply:
+        """By now this is a new dispatcher, built on the call's files."""
+        places, robots, rows = len(call.site.places), len(call.fleet.robots), len(call.orders)
+        return Reply(True, f"the files are reloaded: {places} places, {robots} robots, {rows} rows")
 
     def _robot(self, name: str) -> Robot:
         if name not in self._robots:

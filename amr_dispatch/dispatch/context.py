@@ -9,6 +9,7 @@ from amr_dispatch.dispatch.records import FleetRecord, Table, revised
 from amr_dispatch.dispatch.replanning.learning import Learning
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.model.calendar import ShiftSpan
+from amr_dispatch.model.digest import digest
 from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.model.problem import Problem, RobotStart
 from amr_dispatch.model.request import Request
@@ -23,12 +24,17 @@ class Context:
     ) -> None:
         self.site, self.fleet = learning.stated_site, learning.stated_fleet
         self.learning, self.settings, self.now, self._table = learning, settings, now, table
-        # Stop ids start from the clock, so that a robot never meets one of an earlier journal's.
-        self.record = table.get("") or FleetRecord(last_stop=int(now))
+        self.map_digest = digest(self.site)
         self.failed_chargers: dict[str, float] = {}  # by place: when to try it again
         self.stale: dict[str, None] = {}  # robots whose schedule and command are to be derived anew
         self.output = Output()  # of the event in hand
-        self._closures_changed()
+        self.read_table()
+        self.mark_all_stale()
+
+    def read_table(self) -> None:
+        # Stop ids start from the clock, so that a robot never meets one of an earlier journal's.
+        self.record: FleetRecord = self._table.get("") or FleetRecord(last_stop=int(self.now))
+        self.closed = self._all_closed()
 
     @property
     def held(self) -> bool:
@@ -51,19 +57,23 @@ class Context:
     def mark_stale(self, *robots: str) -> None:
         self.stale.update(dict.fromkeys(filter(None, robots)))
 
+    def mark_all_stale(self) -> None:
+        self.mark_stale(*(robot.name for robot in self.fleet.robots))
+
     def new_stop_id(self) -> int:
         self._update(last_stop=self.record.last_stop + 1)
         return self.record.last_stop
 
     def start_shift(self, span: ShiftSpan) -> None:
-        end = max(span.end, self.record.shift_end)
+        follows = self.record.shift_start <= span.start  # unless the clock has been set back
+        end = max(span.end, self.record.shift_end) if follows else span.end
         self._update(
             shift=span.name, shift_day=str(span.day), shift_start=span.start, shift_end=end
         )
 
     def set_hold(self, reason: str | None) -> None:
         self._update(hold=reason)
-        self.mark_stale(*(robot.name for robot in self.fleet.robots))
+        self.mark_all_stale()
 
     def close(self, closure: Closure) -> None:
         self._update(closed=(*self.record.closed, closure))
@@ -88,9 +98,12 @@ class Context:
         return due
 
     def _closures_changed(self) -> None:
+        self.closed = self._all_closed()
+        self.mark_all_stale()
+
+    def _all_closed(self) -> frozenset[Closure]:
         failed = [Closure("charger", place) for place in self.failed_chargers]
-        self.closed = frozenset([*self.record.closed, *failed]) & self.site.closable()
-        self.mark_stale(*(robot.name for robot in self.fleet.robots))
+        return frozenset([*self.record.closed, *failed]) & self.site.closable()
 
     def _update(self, **changes: object) -> None:
         self.record = self._table[""] = revised(self.record, **changes)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from amr_dispatch.dispatch import events
 from amr_dispatch.dispatch.calls import Calls
@@ -10,6 +10,7 @@ from amr_dispatch.dispatch.replanning.replanner import Replanner
 from amr_dispatch.dispatch.requests.timetable import Timetable
 from amr_dispatch.dispatch.robots import commands, conditions, permits, top_up
 from amr_dispatch.dispatch.robots.telemetry import Telemetry
+from amr_dispatch.dispatch.squaring import square
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.dispatch.troubles import standing_alerts
 from amr_dispatch.model import messages
@@ -19,48 +20,96 @@ _SILENT_FORECAST_RENEWAL = 30.0  # seconds after which a forecast is renewed wit
 
 
 class Dispatcher:
-    def __init__(self, state: State, orders: Sequence[Order]) -> None:
+    def __init__(self, state: State, orders: Sequence[Order], before: Dispatcher | None = None):
+        """At a reload, it keeps what the dispatcher `before` it had heard from the robots."""
         self.state = state
         requests, robots, planning = state.requests, state.robots, state.planning
         self._timetable = Timetable(orders, requests, robots, state.alerts, planning)
         self._replanner = Replanner(planning, requests, robots)
-        self._calls = Calls(requests, robots, state.alerts, planning, state.leases)
-        self._telemetry = {
-            name: Telemetry(robot, requests, state.alerts, planning)
-            for name, robot in robots.items()
-        }
+        self._telemetry: dict[str, Telemetry] = {}
+        for name, robot in robots.items():
+            if known := before and before.state.robots.get(name):
+                robot.inherit(known)
+            self._telemetry[name] = Telemetry(robot, requests, state.alerts, planning)
+            if before and known:
+                self._telemetry[name].inherit(before._telemetry[name])
+        if before:
+            planning.inherit(before.state.planning)
         self._ticked: float | None = None
+        self._news = False
+        square(state)
+        cause = "the files were reloaded" if before else "the dispatcher restarted"
         if requests.open and any(robot.record.schedule for robot in robots.values()):
-            planning.replan("the dispatcher restarted", asked=True)
+            planning.replan(cause, asked=True)
         elif requests.open:
-            planning.plan_from_scratch("the dispatcher restarted")
+            planning.plan_from_scratch(cause)
 
     def handle(self, event: events.Event, now: float) -> events.Output:
         state, context = self.state, self.state.context
-        context.now = now
-        self._timetable.advance()
-        news = True  # so the alerts may have changed
+        context.now, self._news = now, False
+        if self._timetable.is_due:
+            self._step("following the timetable", self._timetable.advance)
+        if not self._step(f"handling a {type(event).__name__}", self._take_in, event):
+            self._recover_from(event)
+        self._refresh_stale()
+        self._step("starting a search", self._replanner.search_if_due)
+        if self._news:
+            self._step("reviewing the alerts", state.alerts.review, standing_alerts(state))
+        state.overwritten.clear()
+        output, context.output = context.output, events.Output()
+        return output
+
+    def _step(self, what: str, action: Callable[..., object], *arguments: object) -> bool:
+        """If the action raises, its changes are undone and an alert says so. True if it did not.
+
+        Each step stands alone, so that one which always raises does not stop the others.
+        """
+        output, changes = self.state.context.output, len(self.state.overwritten)
+        entries, commands, job = len(output.entries), output.commands, output.job
+        try:
+            action(*arguments)
+        except Exception as error:
+            self.state.undo(changes)
+            del output.entries[entries:]
+            output.commands, output.job = commands, job
+            output.errors.append(error)
+            text = f"An error in {what} was undone: {error!r}."
+            self.state.alerts.notice("internal", text, subject=what)
+            return False
+        return True
+
+    def _recover_from(self, event: events.Event) -> None:
+        output = self.state.context.output
+        output.reply, output.replanned, self._news = None, False, True
+        self.state.context.mark_all_stale()
+        if isinstance(event, events.Call):
+            output.reply = events.Reply(False, "not done, because of an error in the dispatcher")
+        elif isinstance(event, events.PlanResult):
+            self._replanner.fail("its result could not be taken in")
+
+    def _take_in(self, event: events.Event) -> None:
+        state = self.state
+        self._news = not isinstance(event, events.Submit)  # so the alerts may have changed
         if isinstance(event, events.Tick):
             self._tick()
         elif isinstance(event, events.Call):
-            context.output.reply = self._calls.answer(event)
-            if news := not isinstance(event, events.Submit):
+            parts = (state.requests, state.robots, state.alerts, state.planning)
+            state.context.output.reply = Calls(*parts, state.leases, self._timetable).answer(event)
+            if isinstance(event, events.Pause):
+                state.store_leases()
+            if self._news:
                 self._judge_all()
         elif isinstance(event, events.PlanResult):
             self._replanner.hear_result(event)
             self._share_plugs()
         elif isinstance(event, events.PlanFailed):
             self._replanner.hear_failure(event)
+        elif isinstance(event, events.ClockSet):
+            state.alerts.notice(
+                "clock_set", f"The dispatcher's clock moved {event.seconds:+.0f} s."
+            )
         else:
-            news = self._hear(event)
-        self._refresh_stale()
-        self._replanner.search_if_due()
-        if news:
-            state.alerts.review(standing_alerts(state))
-        if isinstance(event, messages.LeaseAsk | events.Pause):
-            state.tables["leases"][""] = state.leases.stored()
-        output, context.output = context.output, events.Output()
-        return output
+            self._news = self._hear(event)
 
     def _hear(self, message: events.FromRobot) -> bool:
         """True if the robot's condition has changed."""
@@ -74,10 +123,10 @@ class Dispatcher:
                 output.reply = messages.LeaseReply(name, message.number, (), "not in the fleet")
             return False
         robot, telemetry = state.robots[name], self._telemetry[name]
-        if isinstance(message, messages.Status):
-            telemetry.hear_status(message)
-        elif isinstance(message, messages.Report):
-            telemetry.hear_report(message)
+        if isinstance(message, messages.Status | messages.Report):
+            telemetry.hear(message)
+        elif isinstance(message, messages.MapReport):
+            telemetry.hear_map(message)
         elif isinstance(message, messages.BatteryReading):
             telemetry.hear_battery(message)
         elif isinstance(message, events.BadTelemetry):
@@ -86,6 +135,7 @@ class Dispatcher:
             output.reply = permits.answer_load(robot, message.stop, state.requests, state.planning)
         else:
             output.reply = state.leases.answer(message, state.context.closed)
+            state.store_leases()
             if message.want is not None and message.want.kind == "dock":
                 self._share_plugs()
         return conditions.judge(robot, state.requests, state.planning)
@@ -102,25 +152,31 @@ class Dispatcher:
         self._judge_all()
         for place in state.context.retry_chargers():
             state.planning.replan(f"the charger at {place} is tried again")
-        for robot in state.robots.values():
+        for name, robot in state.robots.items():
+            if robot.condition == "silent":
+                self._step(f"hearing {name}", self._telemetry[name].release_held_reports)
             unheard = robot.condition in ("silent", "unheard")
             if unheard and now >= robot.forecast.made + _SILENT_FORECAST_RENEWAL:
                 robot.mark_stale()
         self._share_plugs()
         self._refresh_stale()
-        self._replanner.retry_loose_ends()
+        self._step("looking for loose ends", self._replanner.retry_loose_ends)
 
     def _judge_all(self) -> None:
-        for robot in self.state.robots.values():
-            conditions.judge(robot, self.state.requests, self.state.planning)
+        state = self.state
+        for name, robot in state.robots.items():
+            self._step(f"judging {name}", conditions.judge, robot, state.requests, state.planning)
 
     def _share_plugs(self) -> None:
-        state, awaits_plan = self.state, self.state.planning.awaits_first_plan
-        top_up.share_plugs(state.robots, state.requests, state.leases, awaits_plan)
+        state = self.state
+        parts = (state.robots, state.requests, state.leases, state.planning.awaits_first_plan)
+        self._step("sharing the plugs", top_up.share_plugs, *parts)
 
     def _refresh_stale(self) -> None:
-        stale = self.state.context.stale
+        stale, robots, failed = self.state.context.stale, self.state.robots, set()
         while stale:
             del stale[name := next(iter(stale))]
-            if name in self.state.robots:
-                self._replanner.refresh(self.state.robots[name])
+            if name not in robots or name in failed:
+                continue
+            if not self._step(f"commanding {name}", self._replanner.refresh, robots[name]):
+                failed.add(name)

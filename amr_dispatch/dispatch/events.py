@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import (
     BatteryReading,
     Command,
@@ -13,13 +14,14 @@ from amr_dispatch.model.messages import (
     LeaseReply,
     LoadAsk,
     LoadReply,
+    MapReport,
     Report,
     Status,
 )
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.request import Order
-from amr_dispatch.model.site import Closure
+from amr_dispatch.model.site import Closure, Site
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,15 @@ class Note(Call):
     request: str = ""  # the key of the one that it concerns
 
 
+@dataclass(frozen=True, eq=False)
+class Reload(Call):
+    """Puts new files in force. `DispatchService` refuses those that would orphan cargo."""
+
+    site: Site
+    fleet: Fleet
+    orders: Sequence[Order]
+
+
 class CallRefused(Exception):
     """A call cannot be done. Nothing has been changed."""
 
@@ -131,6 +142,13 @@ class Reply:
 @dataclass(frozen=True)
 class Tick:
     """Time has passed. Send one every second or so, and at least twice a `silence_timeout`."""
+
+
+@dataclass(frozen=True)
+class ClockSet:
+    """The dispatcher's clock has jumped. A jump back is noticed even without this event."""
+
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -169,8 +187,8 @@ class PlanFailed:
     reason: str
 
 
-FromRobot = Status | Report | BatteryReading | BadTelemetry | LoadAsk | LeaseAsk
-Event = Call | Tick | FromRobot | PlanResult | PlanFailed
+FromRobot = Status | Report | BatteryReading | MapReport | BadTelemetry | LoadAsk | LeaseAsk
+Event = Call | Tick | ClockSet | FromRobot | PlanResult | PlanFailed
 
 EntryKind = Literal["request", "robot", "operator", "alert", "plan", "shift"]
 Severity = Literal["info", "warning", "error"]
@@ -197,3 +215,4 @@ class Output:
     job: PlanJob | None = None
     entries: list[Entry] = field(default_factory=list)
     replanned: bool = False  # a search has ended: `Snapshot.replans` tells what came of it
+    errors: list[Exception] = field(default_factory=list)  # raised by steps that were undone

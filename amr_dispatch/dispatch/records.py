@@ -74,6 +74,7 @@ class Table(Mapping[str, T], Generic[T]):
     def __init__(self, rows: Mapping[str, T]) -> None:
         self._rows = dict(rows)
         self.changes: dict[str, T | None] = {}
+        self.overwritten: list[tuple[Table[Any], str, Any]] | None = None  # for `State.undo`
 
     def __getitem__(self, key: str) -> T:
         return self._rows[key]
@@ -91,8 +92,19 @@ class Table(Mapping[str, T], Generic[T]):
         return self._rows.values()
 
     def __setitem__(self, key: str, row: T) -> None:
+        if self.overwritten is not None:
+            self.overwritten.append((self, key, self._rows.get(key)))
         self._rows[key] = self.changes[key] = row
 
     def __delitem__(self, key: str) -> None:
+        if self.overwritten is not None:
+            self.overwritten.append((self, key, self._rows[key]))
         del self._rows[key]
         self.changes[key] = None
+
+    def restore(self, key: str, row: T | None) -> None:
+        self.changes[key] = row
+        if row is None:
+            del self._rows[key]
+        else:
+            self._rows[key] = row

@@ -49,16 +49,19 @@ class Settings:
         1.0,
         SECONDS_A_DAY,
     )
-    attempts: int = setting(3, "Failed tries at a stop before it is given up", 1, 100)
+    attempts: int = setting(3, "Failed tries at a stop before it may be given up", 1, 100)
     retry_after: float = setting(
         600.0,
         "Seconds before a failed stop, charger or unserved request is tried again",
         1.0,
         SECONDS_A_DAY,
     )
+    clock_margin: float = setting(
+        3.0, "Seconds of a robot's clock offset beyond which it is allowed for", 0.5, SECONDS_A_DAY
+    )
     clock_tolerance: float = setting(
         3600.0,
-        "Seconds by which a robot's clock may differ from the dispatcher's",
+        "Seconds of offset beyond which a robot is ignored until two heartbeats agree on it",
         1.0,
         30 * SECONDS_A_DAY,
     )

@@ -13,7 +13,9 @@ from amr_dispatch.model.timing import TimedStop
 
 # `unheard`: no heartbeat yet. `deaf`: it does not accept its command. `benched`: taken out of
 # service after failing again and again, until resumed. Only `ready` and `unheard` get new work.
-Condition = Literal["ready", "unheard", "paused", "silent", "deaf", "stalled", "failed", "benched"]
+Condition = Literal[
+    "ready", "unheard", "paused", "silent", "deaf", "stalled", "failed", "benched", "wrong_map"
+]
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Estimate:
     factor: float = 1.0
     readings: int = 0
     uncertainty: float = 0.04  # the factor's variance
+    stated: float | None = None  # the value that it scales
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class RequestView:
     record: RequestRecord
     expected: float | None  # when its handover should begin
     chance: float | None  # of being on time
-    at_risk: bool  # open, and without the promise
+    at_risk: bool  # without the promise, or back at the depot and still wanted
     unconfirmed: bool  # aboard a robot that is out of touch
 
 

@@ -21,7 +21,7 @@ Stored = Mapping[str, Mapping[str, Any]]  # records, by table and key
 
 
 class State:
-    """Only the core, and the two modules that show everything, are handed the whole of it."""
+    """Only the core, and what squares or shows everything, is handed the whole of it."""
 
     def __init__(
         self, site: Site, fleet: Fleet, settings: Settings, now: float, stored: Stored
@@ -38,3 +38,20 @@ class State:
             each.name: Robot(each, context, tables["robots"], self.alerts.trouble_of(each.name))
             for each in fleet.robots
         }
+        self.overwritten: list[tuple[Table[Any], str, Any]] = []  # during the event in hand
+        for table in tables.values():
+            table.overwritten = self.overwritten
+
+    def store_leases(self) -> None:
+        self.tables["leases"][""] = self.leases.stored()
+
+    def undo(self, kept: int) -> None:
+        """Takes back every change to a record but the first `kept` of this event."""
+        while len(self.overwritten) > kept:
+            table, key, row = self.overwritten.pop()
+            table.restore(key, row)
+        self.leases = LeaseTable(self.context.site, self.tables["leases"].get(""))
+        self.context.read_table()
+        self.requests.read_table()
+        for robot in self.robots.values():
+            robot.read_table()

@@ -10,12 +10,17 @@ from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Alert
 from amr_dispatch.dispatch.state import State
 
+_UNPLANNED_WARNING = 1800.0  # seconds before its deadline at which an unplanned request is named
+_CLOCK_ALERT_AFTER = 10.0  # seconds for which an offset must last, as a busy moment can mimic one
+
 
 def standing_alerts(state: State) -> Iterator[Alert]:
     context, make = state.context, state.alerts.make
     for record in state.requests.open.values():
         for kind, text in _request_troubles(state, record):
             yield make(kind, f"{record.title} {text}.", robot=record.robot, request=record.key)
+    for key, record in state.requests.awaiting_decision.items():
+        yield make("returned", f"{record.title} is back at the depot, undelivered.", request=key)
     for name, robot in state.robots.items():
         for kind, text in _robot_troubles(robot):
             alert = make(kind, f"{name} {text}.", robot=name)
@@ -39,8 +44,8 @@ def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str
     elif record.state == "aboard":
         if state.robots[robot].out_of_touch:
             yield "unconfirmed", f"is aboard {robot}, which is out of touch"
-        elif record.note and not record.homeward and key not in requests.forecasts:
-            yield "stuck", f"is aboard {robot} and cannot be delivered: {record.note}"
+        elif why := _why_stuck(record, state.robots[robot], key in requests.forecasts):
+            yield "stuck", f"is aboard {robot} and cannot be delivered: {why}"
     if state.context.now > record.request.latest:
         if is_at_risk(record, requests, state.robots):
             yield "overdue", "is past its deadline"
@@ -50,12 +55,39 @@ def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str
         may_mend = searching and state.robots[robot].takes_work and key not in planning.known_risks
         if f"at_risk:{key}" in state.alerts or not may_mend:
             yield "at_risk", "may be late"
+    elif record.state == "waiting" and _goes_unplanned(state, record):
+        yield "at_risk", "may be late, as no robot is planned for it"
+
+
+def _why_stuck(record: RequestRecord, robot: Robot, has_forecast: bool) -> str:
+    if record.key in robot.state.handling:
+        return ""
+    if robot.record.paused:
+        return "the robot is paused"
+    if record.homeward and robot.context.held:
+        return "the fleet is held"
+    goal = robot.stated.depot if record.homeward else record.request.place
+    if not has_forecast and not robot.travel.reachable(robot.state.place, goal):
+        return f"no way is open from {robot.state.place} to {goal}"
+    return "" if has_forecast or record.homeward else record.note
+
+
+def _goes_unplanned(state: State, record: RequestRecord) -> bool:
+    """Whether a waiting request's deadline is near or before its shift, and no search is coming."""
+    context, planning, latest = state.context, state.planning, record.request.latest
+    if record.opens > context.now:
+        return record.opens > latest
+    stopped = context.held or bool(planning.failure)
+    coming = not stopped and (planning.job is not None or bool(planning.causes))
+    raised = f"at_risk:{record.key}" in state.alerts
+    return (raised or not coming) and context.now > latest - _UNPLANNED_WARNING
 
 
 def _robot_troubles(robot: Robot) -> Iterator[tuple[str, str]]:
     state, record = robot.state, robot.record
     texts = {
         "silent": f"is silent; it was last known at or on its way to {state.place}",
+        "wrong_map": "has another map than the dispatcher, and is not sent out",
         "deaf": "does not accept its command",
         "stalled": f"makes no progress at or on its way to {state.place}",
         "failed": f"has failed near {state.place}: {state.reason or 'no reason given'}",
@@ -67,6 +99,9 @@ def _robot_troubles(robot: Robot) -> Iterator[tuple[str, str]]:
         yield "battery_reading", robot.gauge.fault
     if state.clock_fault:
         yield "clock", state.clock_fault
+    elif robot.context.now >= robot.clock.off_since + _CLOCK_ALERT_AFTER:
+        way = "ahead" if robot.clock.offset > 0 else "behind"
+        yield "clock", f"has a clock that is {abs(robot.clock.offset):.0f} s {way}; we allow for it"
     if record.depleted:
         yield "battery_low", "was found below its battery's minimum"
     if state.surplus:

@@ -62,10 +62,13 @@ def _robot(robot: Robot, cargo: list[RequestRecord]) -> RobotView:
 
 def _request(state: State, record: RequestRecord) -> RequestView:
     if not record.is_open:
-        return RequestView(record, None, None, at_risk=False, unconfirmed=False)
+        return RequestView(record, None, None, at_risk=record.awaits_decision, unconfirmed=False)
     expected, chance = state.requests.forecasts.get(record.key) or (None, None)
-    if is_in_time(record, state.robots.get(record.robot)):
+    stuck = f"stuck:{record.key}" in state.alerts
+    if is_in_time(record, state.robots.get(record.robot)) and not stuck:
         chance = 1.0
-    at_risk = is_at_risk(record, state.requests, state.robots)
+    elif stuck or state.context.held:
+        expected = chance = None  # the forecast is for a robot that goes on at once
+    at_risk = stuck or is_at_risk(record, state.requests, state.robots)
     unconfirmed = record.state == "aboard" and state.robots[record.robot].out_of_touch
     return RequestView(record, expected, chance, at_risk, unconfirmed)

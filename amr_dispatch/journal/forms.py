@@ -38,7 +38,7 @@ TABLES: dict[str, type] = {
 FORMS: Forms = {
     RequestRecord: form(
         "request id day received opens fingerprint state changed robot note loaded arrived",
-        "handed_over recipient confirmed recall attempts retry_at given_up earlier",
+        "handed_over recipient confirmed recall attempts retry_at given_up earlier row",
     ),
     Request: form(
         "id place weight earliest latest type service ready priority direction",
@@ -57,7 +57,7 @@ FORMS: Forms = {
     Closure: form("kind name to"),
     FleetRecord: form("shift shift_day shift_start shift_end hold closed last_stop"),
     Alert: form("key kind severity text remedy raised robot request dismissible"),
-    Estimate: form("kind subject factor readings uncertainty"),
+    Estimate: form("kind subject factor readings uncertainty stated"),
 }
 
 

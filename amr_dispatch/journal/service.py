@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from amr_dispatch.dispatch.core import Dispatcher
-from amr_dispatch.dispatch.events import Call, Entry, Event, Output, Reply, Tick
+from amr_dispatch.dispatch.events import Call, ClockSet, Entry, Event, Output, Reload, Reply, Tick
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.dispatch.snapshot import Alert, Snapshot
+from amr_dispatch.dispatch.squaring import orphans, orphans_of_reload
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.dispatch.views import snapshot_of
 from amr_dispatch.journal.forms import TABLES
@@ -22,6 +23,9 @@ _REMEDY = (
     "No command goes out and calls are refused; robots finish their trips. Free disk space and "
     "dispatch resumes by itself. If the file is damaged, restart from a copy."
 )
+_CLOCK_JITTER = 2.0  # seconds; after a smaller step back, time stands still until it catches up
+
+_Inputs = tuple[Site, Fleet, Sequence[Order], Settings]
 
 
 class DispatchService:
@@ -36,13 +40,13 @@ class DispatchService:
         now: float,
         journal: Journal | None = None,
     ) -> None:
-        self._inputs = (site, fleet, orders, settings)
+        self._inputs: _Inputs = (site, fleet, orders, settings)
         self._journal = journal
         self._stored: dict[str, dict[str, Any]] = {kind: {} for kind in TABLES}
         if journal is not None:
             self._stored = {kind: dict(rows) for kind, rows in journal.load().items()}
             self._require_fit(journal, now)
-        self._core = self._start(now)
+        self._core = self._start(self._inputs, now)
         self._fault: Alert | None = None
         self._unwritten: list[Entry] = []
         self._withheld: dict[str, Command] = {}
@@ -58,13 +62,27 @@ class DispatchService:
     def restart(self, now: float) -> None:
         """Forgets all that has not been journalled, as a crash does."""
         jobs_made = self.state.planning.jobs_made
-        self._core = self._start(now)
+        self._core = self._start(self._inputs, now)
         self.state.planning.jobs_made = jobs_made
         self._unwritten, self._withheld = [], {}
 
     def handle(self, event: Event, now: float) -> Output:
         if self._fault is not None and isinstance(event, Call):
             return Output(Reply(False, f"not done: {self._fault.text} Repeat the call later."))
+        inputs = self._inputs
+        if isinstance(event, Reload) and (refusal := self._reload(event, now)):
+            return Output(Reply(False, f"nothing is changed, as {refusal}"))
+        if (step := now - self.state.context.now) < -_CLOCK_JITTER and not isinstance(
+            event, ClockSet
+        ):
+            before = self.handle(ClockSet(step), now)
+            output = self.handle(event, now)
+            output.entries[:0], output.commands[:0] = before.entries, before.commands
+            output.errors[:0], output.job = before.errors, output.job or before.job
+            return output
+        if isinstance(event, ClockSet):
+            self.restart(now)  # which ends every timer, and measures the robots' clocks anew
+        now = max(now, self.state.context.now)
         output = self._core.handle(event, now)
         self._unwritten += output.entries
         self._withheld.update((command.robot, command) for command in output.commands)
@@ -77,6 +95,7 @@ class DispatchService:
         output.commands, output.reply = [], None
         if isinstance(event, Call):
             # The caller is told that nothing was done, so nothing may be done later either.
+            self._inputs = inputs
             self.restart(now)
             self._unwritten = output.entries[-1:]
             return Output(self.handle(event, now).reply, entries=output.entries[-1:])
@@ -84,9 +103,20 @@ class DispatchService:
             output.reply = LoadReply(event.robot, event.stop, False, reason=self._fault.text)
         return output
 
-    def _start(self, now: float) -> Dispatcher:
-        site, fleet, orders, settings = self._inputs
-        return Dispatcher(State(site, fleet, settings, now, self._stored), orders)
+    def _start(self, inputs: _Inputs, now: float, before: Dispatcher | None = None) -> Dispatcher:
+        site, fleet, orders, settings = inputs
+        return Dispatcher(State(site, fleet, settings, now, self._stored), orders, before)
+
+    def _reload(self, call: Reload, now: float) -> str:
+        """Starts again on the new files, as a restart would, or says why not."""
+        if named := list(orphans_of_reload(self.state, call.site, call.fleet)):
+            return f"the new files would orphan cargo: {'; '.join(named)}"
+        inputs = (call.site, call.fleet, call.orders, self.state.settings)
+        try:
+            self._core, self._inputs = self._start(inputs, now, self._core), inputs
+        except Exception as error:
+            return f"the dispatcher failed on the new files: {error!r}"
+        return ""
 
     def _commit(self, output: Output, now: float) -> None:
         tables = {kind: table for kind, table in self.state.tables.items() if table.changes}
@@ -122,16 +152,8 @@ class DispatchService:
                 f"{journal.path}: the journal was written {last - now:.0f} s ahead of this clock. "
                 "Check use_sim_time, start_time and the machine's time, or name another file."
             )
-        robots = {robot.name for robot in fleet.robots}
-        for each in self._stored["requests"].values():
-            request = each.request
-            lacking = [f"place {request.place}"] * (request.place not in site.places)
-            lacking += [f"robot type {request.type}"] * (request.type not in fleet.types)
-            lacking += [f"robot {each.robot}"] * (
-                each.state == "aboard" and each.robot not in robots
+        if named := list(orphans(self._stored["requests"].values(), site, fleet)):
+            raise JournalError(
+                f"{journal.path}: {'; '.join(named)}, which the map or fleet no longer has. "
+                "Put it back until the cargo is delivered or settled."
             )
-            if each.is_open and lacking:
-                raise JournalError(
-                    f"{journal.path}: the open request {each.key} needs the {lacking[0]}, which "
-                    "the map or fleet no longer has. Put it back until the request is closed."
-                )

@@ -103,11 +103,22 @@ class BatteryReading:
 
     robot: str
     value: float
+    present: bool = True  # False may also mean that the driver never sets it
+    charge_share: float | None = None  # `charge / capacity`, where both are measured
+
+
+@dataclass(frozen=True)
+class MapReport:
+    """Which map a robot drives by. A robot that never says is taken to have the dispatcher's."""
+
+    robot: str
+    memory: str
+    digest: str
 
 
 @dataclass(frozen=True)
 class LoadAsk:
-    """Leave to take cargo aboard, at a load or a collect. Asked again until answered."""
+    """For a permit to take cargo aboard, at a load or a collect. Asked again until answered."""
 
     robot: str
     stop: int

@@ -15,7 +15,6 @@ from amr_dispatch.dispatch.events import (
     Replan,
     Submit,
 )
-from amr_dispatch.model.messages import Report
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Closure
 from amr_dispatch.sim.world import Conditions
@@ -179,18 +178,6 @@ def test_a_failed_stop_is_tried_again_or_brought_back(attempts, state):
     assert "nobody confirmed" in clinic.alert("stop_failed").text
     assert clinic.until(2000).request("1").state == state
     assert ("given_up" in clinic.alerts_raised()) == (state == "returned")
-
-
-def test_a_robot_that_cannot_get_home_is_taken_out_of_service():
-    clinic = Clinic([order("bin", direction="collect")]).until(300)
-    clinic.silence("amr1")
-    for _ in range(3):
-        record = clinic.service.state.robots["amr1"]
-        stamp = (record.memory, record.last_report + 1, clinic.now)
-        park = record.pending[-1]
-        clinic.handle(Report("amr1", *stamp, "failed", park.id, "park", park.place, reason="a bed"))
-    assert (clinic.view("amr1").condition, clinic.request("bin").state) == ("benched", "stranded")
-    assert "a bed" in clinic.alert("robot_benched").text
 
 
 @pytest.mark.parametrize("call", [Pause("amr1"), Hold()])

@@ -74,8 +74,9 @@ def test_a_report_that_overtakes_another_waits_for_it():
     clinic.silence("amr1")
     clinic.until(400)
     clinic.handle(clinic.reports("finished", "deliver")[0])
-    assert clinic.request("1").state == "aboard"
+    assert clinic.until(450).request("1").state == "aboard"
     clinic.handle(arrival := clinic.reports("arrived", "deliver")[0])
+    clinic.until(500)  # so old a report waits for a heartbeat, or for the robot to fall silent
     assert (clinic.request("1").state, clinic.request("1").arrived) == ("delivered", arrival.stamp)
 
 
@@ -91,7 +92,7 @@ def test_a_new_journal_learns_from_the_robots_what_is_already_aboard():
     fresh = Clinic([order("1")], fleet=fleet_of(100, 100))
     fresh.silence("amr1")
     fresh.silence("amr2")
-    fresh.until(100).handle(replace(status, sequence=41))
+    fresh.until(100).handle(replace(status, stamp=fresh.now, sequence=41))
     assert (fresh.until(120).request("1").state, fresh.request("1").robot) == ("aboard", "amr1")
     assert fresh.view("amr1").command.sequence > 41
 

@@ -7,6 +7,7 @@ pharmacy -100 m- lobby_g =lift A (50 s) or B (100 s)= lobby_1 -50 m- ward_a -50 
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta, timezone
 
+from amr_dispatch.dispatch.events import Reload
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.model.calendar import shift_on
 from amr_dispatch.model.clock import Normal
@@ -91,6 +92,11 @@ class Clinic(Simulation):
         self.sent, self.entries = [], []
         self.on_sent.append(self.sent.append)
         self.on_entry.append(self.entries.append)
+
+    def reload(self, site=None, fleet=None, orders=None):
+        context = self.service.state.context
+        orders = self.orders if orders is None else orders
+        return self.call(Reload(site or context.site, fleet or context.fleet, orders))
 
     def until(self, seconds):
         self.run_until(START + seconds)

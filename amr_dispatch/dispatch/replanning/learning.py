@@ -41,6 +41,11 @@ class Learning:
         self._estimates = estimates
         self._enabled = enabled
         self._applied: dict[Part, float] = {}
+        for key, each in list(estimates.items()):
+            # A factor says nothing of a stated value that has been edited since.
+            stated = self._stated(each.kind, each.subject)
+            if stated is None or each.stated not in (None, stated):
+                del estimates[key]
         if enabled and estimates:
             self._apply()
 
@@ -108,6 +113,7 @@ class Learning:
             self._estimates[f"{estimate.kind}:{estimate.subject}"] = replace(
                 estimate,
                 factor=factor,
+                stated=self._stated(estimate.kind, estimate.subject),
                 readings=estimate.readings + 1,
                 uncertainty=estimate.uncertainty * (1.0 - used * used * gain * size) + _DRIFT,
             )
@@ -115,6 +121,19 @@ class Learning:
             stale |= abs(factor / applied - 1.0) > _WORTH_APPLYING
         if stale:
             self._apply()
+
+    def _stated(self, kind: str, subject: str) -> float | None:
+        """The value that a factor scales, or None if its subject is gone."""
+        site, robots = self.stated_site, self.stated_fleet.types.get(subject)
+        if kind == "fixed":
+            return site.leg.mean
+        if kind == "lift":
+            ride = {"": site.floor_change, **{e.name: e.ride for e in site.lifts}}.get(subject)
+            return None if ride is None else ride.time + ride.per_floor
+        if robots is None:
+            return None
+        times = {"travel": robots.speed, "service": robots.service.mean, "load": robots.load_time}
+        return times[kind] if kind in times else getattr(robots.battery, kind, None)
 
     def _estimate(self, part: Part) -> Estimate:
         return self._estimates.get(":".join(part)) or Estimate(cast(Any, part[0]), part[1])

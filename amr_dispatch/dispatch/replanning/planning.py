@@ -44,6 +44,14 @@ class Planning:
             self.causes[cause] = None
             self.urgent |= urgent
 
+    def inherit(self, before: Planning) -> None:
+        """Job numbers go on, so that the result of an earlier search is not taken for a new one."""
+        self.jobs_made, self.searches, self.history = (
+            before.jobs_made,
+            before.searches,
+            before.history,
+        )
+
     def plan_from_scratch(self, cause: str) -> None:
         self.replan(cause, asked=True)
         self.from_scratch = True

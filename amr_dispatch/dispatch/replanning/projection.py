@@ -47,6 +47,8 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
         leg = robot.travel.leg(state.origin, place)
         busy = Normal(leg.mean, leg.variance) if math.isfinite(leg.mean) else busy
     clock = busy.plus(since).wait_until(now) if busy.mean else Normal(now)
+    if robot.next_try > now:
+        clock = clock.wait_until(robot.next_try)
 
     level = robot.level
     if (battery := kind.battery) is not None:

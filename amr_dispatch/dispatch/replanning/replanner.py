@@ -100,10 +100,14 @@ class Replanner:
 
     def hear_failure(self, failure: PlanFailed) -> None:
         planning = self._planning
-        if planning.job is None or failure.number != planning.job.number:
-            return
-        self._context.log("plan", "", f"the planner failed: {failure.reason}", "error")
-        planning.job, planning.failure = None, failure.reason
+        if planning.job is not None and failure.number == planning.job.number:
+            self.fail(failure.reason)
+
+    def fail(self, reason: str) -> None:
+        """The search is tried again shortly."""
+        planning = self._planning
+        self._context.log("plan", "", f"the planner failed: {reason}", "error")
+        planning.job, planning.failure = None, reason
         planning.from_scratch = planning.job_from_scratch
         planning.not_before = self._context.now + _AFTER_FAILURE
         for cause in planning.job_causes:

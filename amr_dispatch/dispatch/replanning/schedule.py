@@ -206,7 +206,10 @@ def _keep_forecast(robot: Robot, requests: Ledger, planning: Planning, route: Ti
     now, was_sound = robot.context.now, not robot.forecast.broken_rule
     for each in route.stops:
         if each.stop.request is not None and each.chance is not None:
-            requests.forecasts[each.stop.request] = Forecast(each.begin, each.chance)
+            # A try that was put off beyond the deadline is planned with a later one.
+            record = requests[each.stop.request]
+            chance = 0.0 if record.retry_at > record.request.latest else each.chance
+            requests.forecasts[record.key] = Forecast(each.begin, chance)
     # A robot that closures have cut off from its depot has no park, and no search can help that.
     gets_home = bool(route.stops) and route.stops[-1].stop.action == "park"
     broken_rule = route.faults[0] if route.faults and gets_home else ""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from amr_dispatch.dispatch.events import PlanJob, PlanResult
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
+from amr_dispatch.model.request import Request
 from amr_dispatch.model.timing import time_route
 from amr_dispatch.planner import solve
 from amr_dispatch.planner.budget import time_to_search
@@ -17,7 +19,43 @@ from amr_dispatch.planner.budget import time_to_search
 def run_job(
     job: PlanJob, iterations: int | None = None, interrupted: Callable[[], bool] | None = None
 ) -> PlanResult:
-    """With `iterations` the job's time limit is ignored, and the result repeats exactly."""
+    """With `iterations` the job's time limit is ignored, and the result repeats exactly.
+
+    A request on which the planner raises is left unserved, so that the others are still planned.
+    """
+    try:
+        return _search(job, iterations, interrupted)
+    except Exception:
+        _search(_only(job, ()), 0, interrupted)  # if this raises too, no request is to blame
+        if not (faulty := _faulty(job, job.problem.requests)):
+            raise
+    sound = [each for each in job.problem.requests if each.id not in faulty]
+    result = _search(_only(job, sound), iterations, interrupted)
+    return replace(result, plan=replace(result.plan, unserved={**result.plan.unserved, **faulty}))
+
+
+def _only(job: PlanJob, requests: Sequence[Request]) -> PlanJob:
+    ids = {each.id for each in requests}
+    starts = (replace(s, cargo=tuple(k for k in s.cargo if k in ids)) for s in job.problem.starts)
+    problem = replace(job.problem, requests=tuple(requests), starts=tuple(starts))
+    return replace(job, problem=problem, start=None)
+
+
+def _faulty(job: PlanJob, requests: Sequence[Request]) -> dict[str, str]:
+    """Finds by halving the requests on which the planner raises, each with its error."""
+    try:
+        _search(_only(job, requests), 0, None)
+    except Exception as error:
+        if len(requests) < 2:
+            return {each.id: f"the planner cannot take it ({error!r})" for each in requests}
+        half = len(requests) // 2
+        return _faulty(job, requests[:half]) | _faulty(job, requests[half:])
+    return {}
+
+
+def _search(
+    job: PlanJob, iterations: int | None, interrupted: Callable[[], bool] | None
+) -> PlanResult:
     began = time.monotonic()
     # The search sees seconds from now, which are small enough to keep their precision.
     problem = job.problem.shifted(-job.now)

@@ -6,21 +6,23 @@ from dataclasses import replace
 
 from amr_dispatch.dispatch.events import CallRefused, Cancel, Reissue, Reply, Settle, Submit
 from amr_dispatch.dispatch.replanning.planning import Planning
-from amr_dispatch.dispatch.requests.custody import UNLOADED, EarlierRide, RequestRecord
+from amr_dispatch.dispatch.requests.custody import UNLOADED, EarlierRide, RequestRecord, lacking
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.requests.quote import quote
-from amr_dispatch.dispatch.requests.timetable import record_of
+from amr_dispatch.dispatch.requests.timetable import Timetable, record_of
 from amr_dispatch.dispatch.robots.robot import Robots
-from amr_dispatch.model.calendar import request_at, shift_for
+from amr_dispatch.model.calendar import is_dated, request_at, shift_for
 from amr_dispatch.model.fleet import SECONDS_A_DAY
+from amr_dispatch.model.request import Order
 
-# Within this time the same words are the same order, even if their window has since passed and
-# they would now be read as tomorrow's.
+# Within this time the same words may be the same order, though they now read as tomorrow's.
 _SAME_ORDER_WITHIN = SECONDS_A_DAY / 2
+_REPEATED_WITHIN = 900.0  # seconds in which a caller that heard no answer has tried again
 
 
 class RequestCalls:
-    def __init__(self, requests: Ledger, robots: Robots, planning: Planning) -> None:
+    def __init__(self, requests: Ledger, robots: Robots, planning: Planning, timetable: Timetable):
+        self._timetable = timetable
         self._requests, self._robots, self._planning = requests, robots, planning
         self._context = requests.context
 
@@ -31,9 +33,9 @@ class RequestCalls:
             raise CallRefused(f"there is no place {order.place!r} or no robot type {order.type!r}")
         dated = request_at(site, fleet, order, now)
         new = record_of(dated, now, shift_for(site, fleet, dated.request).start, repr(order))
-        if (known := self._requests.get(new.key) or self._repeated(new)) is not None:
-            if known.fingerprint != new.fingerprint and known.request != new.request:
-                raise CallRefused(f"request {known.key} exists, with other details; use another id")
+        if need := lacking(new.request, site, fleet):
+            raise CallRefused(f"there is no {need}")
+        if (known := self._same_order(order, new)) is not None:
             return self._quoted(call, known, f"request {known.key} is {known.state}", repeated=True)
         if order.weight > (capacity := fleet.types[order.type].capacity):
             raise CallRefused(f"{order.weight:g} kg is over the capacity of {capacity:g} kg")
@@ -47,8 +49,13 @@ class RequestCalls:
         return self._quoted(call, new, f"request {new.key} for {order.place} is accepted")
 
     def cancel(self, call: Cancel) -> Reply:
-        found = self._find(call.request)
+        found = self._find(call.request, to_cancel=True)
         key, robot = found.key, found.robot
+        if key not in self._requests:
+            self._requests.admit(found)
+        if found.awaits_decision:
+            self._requests.recall(key, "cancelled", "cancelled")
+            return Reply(True, f"request {key} is cancelled", key)
         recalled = found.recall == "cancelled" and found.is_open
         if found.state in ("cancelled", "returned") or recalled:
             return Reply(True, f"request {key} is already cancelled", key, repeated=True)
@@ -86,6 +93,8 @@ class RequestCalls:
             return Reply(True, f"request {key} is {found.state}, and not loaded", key, True)
         if found.recall == "cancelled" or found.state == "cancelled":
             raise CallRefused(f"request {key} was cancelled; submit it again under another id")
+        if need := lacking(found.request, self._context.site, self._context.fleet):
+            raise CallRefused(f"request {key} needs the {need}, which is gone")
         message = f"request {key} is reissued"
         if found.state == "returned":
             earlier += (EarlierRide(found.robot, found.loaded, found.changed, "returned", call.by),)
@@ -106,7 +115,7 @@ class RequestCalls:
                 message += " and the ward may get a double dose"
         self._requests.move(key, "waiting", call.by, note="reissued")
         same = (found.request, found.id, found.day, found.received, found.opens, found.fingerprint)
-        self._requests.admit(RequestRecord(*same, changed=now, earlier=earlier))
+        self._requests.admit(RequestRecord(*same, changed=now, earlier=earlier, row=found.row))
         self._planning.replan(f"request {found.id} was reissued", asked=True)
         return Reply(True, message, key)
 
@@ -120,29 +129,61 @@ class RequestCalls:
         elif found.state != "stranded":
             raise CallRefused(f"request {found.key} is {found.state}, and cannot be {verb}")
 
-    def _find(self, name: str) -> RequestRecord:
+    def _find(self, name: str, to_cancel: bool = False) -> RequestRecord:
+        """A bare id means the request that is open or, `to_cancel`, the next one in the file."""
         if name in self._requests:
             return self._requests[name]
-        namesakes = [each for each in self._requests.values() if each.id == name]
-        if not namesakes:
-            raise CallRefused(f"there is no request {name!r} in this shift or the last day")
-        # One that closed lately still counts, so that a repeated call cannot hit another day's.
-        lately = self._context.now - _SAME_ORDER_WITHIN
-        recent = [each for each in namesakes if each.is_open or each.changed > lately]
-        if len(recent) > 1:
-            keys = " or ".join(each.key for each in recent)
+        now, upcoming = self._context.now, self._timetable.upcoming(name) if to_cancel else None
+        known = sorted((e for e in self._requests.values() if e.id == name), key=lambda e: e.day)
+        meant = [each for each in known if each.is_open] or ([upcoming] if upcoming else [])
+        for each in known:
+            # A repeated call must not pass on to another day's request.
+            current = each.changed > now - _REPEATED_WITHIN or each.request.latest >= now
+            undecided = each.awaits_decision or (each.given_up and not to_cancel)
+            if (
+                not each.is_open
+                and (undecided or current)
+                and not (meant and each.day > meant[0].day)
+            ):
+                if meant == [upcoming] and not undecided:
+                    meant = []
+                meant.insert(0, each)
+        if len(meant) > 1:
+            keys = " or ".join(each.key for each in meant)
             raise CallRefused(f"several requests have the id {name!r}; name {keys}")
-        return recent[0] if recent else max(namesakes, key=lambda each: each.day)
+        if not meant and not known:
+            raise CallRefused(f"there is no request {name!r} in this shift or the last day")
+        return meant[0] if meant else known[-1]
 
-    def _repeated(self, new: RequestRecord) -> RequestRecord | None:
-        lately = self._context.now - _SAME_ORDER_WITHIN
+    def _same_order(self, order: Order, new: RequestRecord) -> RequestRecord | None:
+        """The request that a submission repeats, if any. Refuses where its day is in doubt."""
+        now = self._context.now
         same = (each for each in self._requests.values() if each.fingerprint == new.fingerprint)
-        return next((each for each in same if each.received > lately), None)
+        lately = (each for each in same if each.received > now - _SAME_ORDER_WITHIN)
+        if (known := self._requests.get(new.key) or next(lately, None)) is None:
+            return None
+        if known.fingerprint != new.fingerprint and known.request != new.request:
+            raise CallRefused(f"request {known.key} exists, with other details; use another id")
+        over = known.key != new.key or (not known.is_open and known.request.latest < now)
+        if over and not is_dated(order) and known.received < now - _REPEATED_WITHIN:
+            raise CallRefused(
+                f"this is the same order as request {known.key}, which is {known.state}. "
+                "If it is meant for another day, give the date with its times"
+            )
+        return known
 
     def _quoted(
         self, call: Submit, found: RequestRecord, message: str, repeated: bool = False
     ) -> Reply:
         forecast = self._requests.forecasts.get(found.key)
+        unplanned = forecast is None and self._planning.failure
+        if found.is_open and (self._context.held or unplanned):
+            message += (
+                ", but the fleet is held" if self._context.held else ", but the planner is down"
+            )
+            return Reply(
+                True, f"{message}, so no time is promised", found.key, repeated, chance=0.0
+            )
         if forecast is None and call.quote and found.state == "waiting":
             forecast = quote(found, self._requests, self._robots)
             if forecast is None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.request import Request
+from amr_dispatch.model.site import Site
 
 RequestState = Literal[
     "waiting", "planned", "aboard", "delivered", "returned", "cancelled", "stranded", "unserved"
@@ -59,9 +61,10 @@ class RequestRecord:
     confirmed: bool = False
     recall: Literal["", "cancelled", "failed"] = ""  # why it is going back to the depot
     attempts: int = 0
-    retry_at: float = 0.0
+    retry_at: float = 0.0  # when a robot should arrive for the next try
     given_up: bool = False  # unserved for good, unless an operator reissues it
     earlier: tuple[EarlierRide, ...] = ()  # one for each time that it was reissued after loading
+    row: str = ""  # a checksum of its row in the requests file, to know an edit
 
     @property
     def key(self) -> str:
@@ -80,6 +83,11 @@ class RequestRecord:
         return self.state not in ("delivered", "returned", "cancelled") and not self.given_up
 
     @property
+    def awaits_decision(self) -> bool:
+        """It is back at the depot, and whoever ordered it still waits."""
+        return self.state == "returned" and self.recall != "cancelled"
+
+    @property
     def homeward(self) -> bool:
         """Once aboard, it is bound for the depot."""
         return bool(self.recall) or self.request.direction == "collect"
@@ -88,3 +96,11 @@ class RequestRecord:
     def late(self) -> bool | None:
         """None until a robot has arrived for it."""
         return None if self.arrived is None else self.arrived > self.request.latest
+
+
+def lacking(request: Request, site: Site, fleet: Fleet, loaded: bool = False) -> str:
+    """What a request needs and the map or the fleet does not have, if anything."""
+    for place in (request.place, None if loaded else request.origin):
+        if place is not None and place not in site.places:
+            return f"place {place}"
+    return "" if request.type in fleet.types else f"robot type {request.type}"

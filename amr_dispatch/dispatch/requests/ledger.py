@@ -24,11 +24,17 @@ class Ledger(Table[RequestRecord]):
     def __init__(self, context: Context, rows: Mapping[str, RequestRecord]) -> None:
         super().__init__(rows)
         self.context = context
-        self.open: dict[str, RequestRecord] = {}
         self.forecasts: dict[str, Forecast] = {}  # of those that have a place in the plan
+        self.read_table()
+
+    def read_table(self) -> None:
+        self.open: dict[str, RequestRecord] = {}
+        self.awaiting_decision: dict[str, RequestRecord] = {}
         self._aboard: dict[str, dict[str, RequestRecord]] = defaultdict(dict)
         for record in self.values():
             self._index(record)
+        placed = {key for key, each in self.open.items() if each.state in ("planned", "aboard")}
+        self.forecasts = {key: each for key, each in self.forecasts.items() if key in placed}
 
     def aboard(self, robot: str) -> list[RequestRecord]:
         return list(self._aboard[robot].values())
@@ -37,8 +43,11 @@ class Ledger(Table[RequestRecord]):
         """A request with its learnt service time, put off for a while if it has just failed."""
         record = self[key]
         request = self.context.learning.request(record.request)
-        not_before = min(record.retry_at, request.latest)
-        return request if not_before <= request.earliest else replace(request, earliest=not_before)
+        if record.retry_at <= max(request.earliest, self.context.now):
+            return request
+        return replace(
+            request, earliest=record.retry_at, latest=max(request.latest, record.retry_at)
+        )
 
     def problem(self, starts: Iterable[RobotStart], keys: Iterable[str]) -> Problem:
         return self.context.problem(starts, map(self.as_planned, keys))
@@ -76,6 +85,10 @@ class Ledger(Table[RequestRecord]):
         self.amend(key, recall=cause, note=note)
         self.forecasts.pop(key, None)
 
+    def give_up(self, key: str, why: str) -> RequestRecord:
+        """Closes a request that is not loaded, until an operator reissues it."""
+        return self.move(key, "unserved", robot="", given_up=True, note=why)
+
     def unassign(self, robot: str, key: str | None) -> None:
         """A request's stop has left the robot's schedule."""
         record = self.open.get(key or "")
@@ -85,9 +98,11 @@ class Ledger(Table[RequestRecord]):
                 self.move(record.key, "waiting", robot="", arrived=None)
 
     def _index(self, record: RequestRecord) -> None:
-        if record.is_open:
-            self.open[record.key] = record
-        else:
-            self.open.pop(record.key, None)
+        indexes = ((self.open, record.is_open), (self.awaiting_decision, record.awaits_decision))
+        for index, belongs in indexes:
+            if belongs:
+                index[record.key] = record
+            else:
+                index.pop(record.key, None)
         if record.state == "aboard":
             self._aboard[record.robot][record.key] = record

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR, Battery
 from amr_dispatch.model.messages import Activity
@@ -12,6 +13,10 @@ _CURVE_SPACING = 60.0
 _CURVE_POINTS_KEPT = 720
 _LEARNING_STRETCH = 3.0  # percent; over less, the rounding of readings would decide
 _LINEAR_UP_TO = 90.0  # percent; above it a battery charges more slowly, or not at all
+_JUMP = 10.0  # percent by which a reading may differ from the reckoning, besides half the use
+_BELIEVED_AFTER = 120.0  # seconds; a voltage sag under load is over well before
+_UNWATCHED = 600.0  # seconds without a reading, in which a battery may have been changed
+_STUCK = 30.0  # percent reckoned to be used while the reading stays the same; coarse gauges step 25
 
 
 @dataclass
@@ -44,19 +49,47 @@ class Gauge:
         # The level at the start of the stretch over which the battery's rates are being measured.
         self._anchor: float | None = None
         self._since_anchor = Usage()
+        self._since_change = Usage()  # since the reading was last another
+        self._heard = self._believed_since = -math.inf
+        self.doubted_level: float | None = None  # a sudden change that has yet to last
+        self._doubted_since = now
 
     def count(self, activity: Activity, moment: float) -> None:
         if moment > self._counted_to:
-            self._since_reading.add(activity, moment - self._counted_to)
-            self._since_anchor.add(activity, moment - self._counted_to)
+            for usage in (self._since_reading, self._since_anchor, self._since_change):
+                usage.add(activity, moment - self._counted_to)
             self._counted_to = moment
 
     def reckon(self, battery: Battery | None) -> float:
         drop = self._since_reading.drop(battery) if battery else 0.0
         return min(FULL, max(0.0, self._level - drop))
 
-    def distrust(self, why: str) -> None:
+    def distrust(self, why: str, doubted_level: float | None = None) -> None:
+        self.doubted_level = doubted_level
         self.fault = self.fault or f"{why}, so its level is reckoned"
+
+    def believes(self, level: float, now: float, battery: Battery) -> bool:
+        """Judges a reading against those before it."""
+        unwatched, self._heard = now - self._heard > _UNWATCHED, now
+        if level != self._level or self._since_change.drop(battery) < 0 or unwatched:
+            self._since_change = Usage()
+        elif level > 0 and self._since_change.drop(battery) > _STUCK:
+            self._since_reading = replace(self._since_change)
+            self.distrust(f"reports a battery of {level:.0f}% however much it is used")
+            return False
+        reckoned = self.reckon(battery)
+        if abs(level - reckoned) > _JUMP + abs(self._since_reading.drop(battery)) / 2 or unwatched:
+            if self.doubted_level is None or abs(level - self.doubted_level) > _JUMP:
+                self._doubted_since = now
+            # A change must last, though no longer than the level before it did.
+            wait = min(_BELIEVED_AFTER, (self.read or now) - self._believed_since)
+            if not unwatched and now - self._doubted_since < wait:
+                why = f"reports a jump in its battery from {reckoned:.0f}% to {level:.0f}%"
+                self.distrust(why, level)
+                return False
+            self._believed_since, self._anchor = now, None
+        self.doubted_level = None
+        return True
 
     def measure(
         self, level: float, now: float, battery: Battery, longest_gap: float

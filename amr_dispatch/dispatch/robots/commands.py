@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from amr_dispatch.dispatch.records import ScheduledStop
 from amr_dispatch.dispatch.replanning.projection import ProjectedStart
@@ -24,15 +26,23 @@ def command(projected: ProjectedStart, requests: Ledger) -> None:
         stops != robot.record.pending
         or context.held != (before is not None and before.hold)
         or (moves and before is not None and frozenset(before.closed) != context.closed)
+        or (robot.link.offset != robot.clock.offset and any(stop.not_before for stop in stops))
     ):
         _issue(robot, stops)
 
 
 def send(robot: Robot) -> None:
-    current, output = robot.record.command, robot.context.output
-    if current is not None:
-        output.commands = [*(each for each in output.commands if each.robot != robot.name), current]
-        robot.link.sent = robot.context.now
+    """The robot is told times as its own clock shows them."""
+    current, output, offset = robot.record.command, robot.context.output, robot.clock.offset
+    if current is None:
+        return
+    if offset:
+        stops = (
+            replace(s, not_before=s.not_before and s.not_before + offset) for s in current.stops
+        )
+        current = replace(current, stamp=current.stamp + offset, stops=tuple(stops))
+    output.commands = [*(each for each in output.commands if each.robot != robot.name), current]
+    robot.link.sent = robot.context.now
 
 
 def hear_accepted(robot: Robot, sequence: int) -> None:
@@ -56,7 +66,8 @@ def remind_if_idle(robot: Robot) -> None:
     state, current = robot.state, robot.record.command
     if state.activity != "idle" or state.heard is None or current is None or current.hold:
         return
-    overdue = state.heard - max(state.since, current.stamp) > robot.context.settings.accept_timeout
+    idle_for = state.heard - max(state.since, min(current.stamp, robot.link.sent))
+    overdue = idle_for > robot.context.settings.accept_timeout
     if overdue and robot.link.accepted == current.sequence and robot.record.pending:
         robot.link.reminders += 1
         _issue(robot, robot.record.pending)
@@ -86,6 +97,7 @@ def _issue(robot: Robot, stops: tuple[GoalStop, ...]) -> None:
     acknowledgement = (record.memory, record.last_report)
     new = Command(name, sequence, id, revision, context.now, *orders, *acknowledgement)
     robot.update(command=new, done=())
+    robot.link.offset = robot.clock.offset
     if robot.link.unaccepted_since is None:
         robot.link.unaccepted_since = context.now
     send(robot)
@@ -103,7 +115,7 @@ def _stops_for(projected: ProjectedStart, requests: Ledger) -> tuple[GoalStop, .
     goals = [stop for stop in record.pending if begun and stop.id == begun.id]
     if robot.condition in ("failed", "benched"):
         return ()
-    if record.paused or robot.context.held:
+    if record.paused or robot.context.held or robot.context.now < robot.next_try:
         return tuple(goals)
     if record.top_up is not None:
         return (_goal(robot, requests, record.top_up, ()),)
@@ -123,6 +135,9 @@ def _stops_for(projected: ProjectedStart, requests: Ledger) -> tuple[GoalStop, .
         elif stop.action == "park":
             keys, unload = tuple(sorted(unload)), []
         elif stop.request is not None:
+            here = goals[-1].place if goals else projected.start.place
+            if _too_soon_to_try_again(robot, here, scheduled, requests[stop.request].retry_at):
+                break
             keys = (stop.request,)
             deliveries.discard(stop.request)
             if stop.action == "collect":
@@ -132,6 +147,17 @@ def _stops_for(projected: ProjectedStart, requests: Ledger) -> tuple[GoalStop, .
         if lone_charge or (stop.action == "park" and not deliveries):
             break
     return tuple(goals)
+
+
+def _too_soon_to_try_again(
+    robot: Robot, origin: str, scheduled: ScheduledStop, retry_at: float
+) -> bool:
+    """A stop that failed is kept back until it is time to set out, and is then served at once."""
+    now = robot.context.now
+    if retry_at <= now or any(stop.id == scheduled.id for stop in robot.record.pending):
+        return False
+    leg = robot.travel.leg(origin, scheduled.stop.place)
+    return now + leg.mean + 2 * math.sqrt(leg.variance) < retry_at
 
 
 def _goal(
@@ -149,7 +175,7 @@ def _goal(
         duration = robot.stated.load_time
     elif stop.request is not None:
         request = requests[stop.request].request
-        moments.append(requests.as_planned(stop.request).earliest)
+        moments.append(request.earliest)
         moments.append(request.ready if stop.action == "collect" else None)
         duration = robot.stated.service.mean if request.service is None else request.service
     place = robot.context.site.places[stop.place]

@@ -11,7 +11,10 @@ from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Condition
 
 _REMINDERS = 2  # after more, an idle robot counts as stalled
+_TO_TAKE_UP_A_MAP = 10.0  # seconds for which a robot that stands still may have another map
+_FIRST_WAIT = 0.1  # of `retry_after`, after a first failure to get home
 _IN_WORDS = {
+    "wrong_map": "has another map",
     "ready": "is back",
     "deaf": "does not accept its command",
     "stalled": "makes no progress",
@@ -23,6 +26,10 @@ _IN_WORDS = {
 def judge(robot: Robot, requests: Ledger, planning: Planning) -> bool:
     """True if the robot's condition has changed."""
     commands.remind_if_idle(robot)
+    if not robot.has_other_map or robot.state.activity in ("driving", "handover"):
+        robot.other_map_since = math.inf
+    else:
+        robot.other_map_since = min(robot.other_map_since, robot.context.now)
     before, took_work = robot.condition, robot.takes_work
     carrying = bool(requests.aboard(robot.name))
     robot.condition = _condition(robot, carrying)
@@ -54,7 +61,7 @@ def pause(robot: Robot) -> None:
 
 def resume(robot: Robot) -> None:
     robot.update(paused=False, benched="", failures=0)
-    robot.resumed = robot.context.now
+    robot.resumed, robot.next_try = robot.context.now, -math.inf
     commands.forget_reminders(robot)
     robot.mark_stale()
 
@@ -62,8 +69,12 @@ def resume(robot: Robot) -> None:
 def count_failure(robot: Robot, reason: str, *, benches: bool) -> None:
     """The robot has failed to reach its depot or a dock."""
     robot.update(failures=robot.record.failures + 1)
-    if benches and robot.record.failures >= robot.context.settings.attempts:
+    failures, settings = robot.record.failures, robot.context.settings
+    if benches and failures >= settings.attempts:
         robot.update(benched=reason, failures=0)
+    elif benches:
+        wait = settings.retry_after * (_FIRST_WAIT if failures == 1 else 1.0)
+        robot.next_try = robot.context.now + wait
 
 
 def count_success(robot: Robot) -> None:
@@ -87,6 +98,10 @@ def _condition(robot: Robot, carrying: bool) -> Condition:
         return "deaf"
     if robot.link.reminders > _REMINDERS or state.heard > _activity_deadline(robot):
         return "stalled"
+    waited = robot.context.now - robot.other_map_since
+    known = robot.condition == "wrong_map" or waited > _TO_TAKE_UP_A_MAP
+    if robot.has_other_map and known and not record.paused:
+        return "wrong_map"
     return "paused" if record.paused else "ready"
 
 

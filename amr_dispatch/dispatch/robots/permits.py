@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.replanning.projection import project
 from amr_dispatch.dispatch.replanning.schedule import fit, route_of, timed
@@ -34,6 +36,8 @@ def _grant(robot: Robot, id: int, requests: Ledger, planning: Planning) -> str:
         return "the fleet is held"
     if not robot.takes_work:
         return f"{robot.name} is {robot.condition}"
+    if robot.has_other_map:
+        return "its map is not the dispatcher's"
     if record.load_permit:
         return "its last load has not been reported"
     keys = stop.requests if stop.request is None else (stop.request,)
@@ -43,6 +47,8 @@ def _grant(robot: Robot, id: int, requests: Ledger, planning: Planning) -> str:
         refusal = "the load would be over its capacity"
     elif stop.action == "load" and planning.automatic and _battery_falls_short(robot, requests):
         refusal = "its battery will not cover the trip"
+    elif stop.action == "load" and _may_be_flat(robot, requests):
+        return "its battery's level is in doubt"
     if refusal:
         planning.replan(f"{robot.name} may not load: {refusal}", urgent=False)
         return refusal
@@ -54,10 +60,18 @@ def _grant(robot: Robot, id: int, requests: Ledger, planning: Planning) -> str:
     return ""
 
 
-def _battery_falls_short(robot: Robot, requests: Ledger) -> bool:
+def _may_be_flat(robot: Robot, requests: Ledger) -> bool:
+    """A sudden low reading is not planned on, but no trip begins until it is settled."""
+    doubted = robot.gauge.doubted_level
+    return doubted is not None and _battery_falls_short(robot, requests, doubted)
+
+
+def _battery_falls_short(robot: Robot, requests: Ledger, level: float | None = None) -> bool:
     """Checks the measured battery against the trip that its next load begins."""
     projected = project(robot, requests)
     stops = fit(projected, requests)
+    if level is not None:
+        projected = replace(projected, start=replace(projected.start, battery=level))
     loads = [number for number, each in enumerate(stops) if each.stop.action == "load"]
     trip = stops[: loads[1]] if len(loads) > 1 else stops
     return timed(projected, requests, route_of(projected, trip)).battery_short

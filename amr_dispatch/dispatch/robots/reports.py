@@ -10,11 +10,14 @@ from amr_dispatch.dispatch.robots import commands, conditions
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.messages import Report
 
+_LEAST_SPACING = 60.0  # seconds between tries, however near the deadline is
+_BEFORE_THE_DEADLINE = 120.0  # seconds by which the last try aims to be early
+
 
 class Reports:
     def __init__(self, robot: Robot, requests: Ledger, alerts: AlertBoard, planning: Planning):
         self._robot, self._context = robot, robot.context
-        self._requests, self._notice, self._planning = requests, alerts.notice, planning
+        self._requests, self._alerts, self._planning = requests, alerts, planning
 
     def apply(self, report: Report) -> None:
         """The caller gives each report once, in the robot's order."""
@@ -97,7 +100,7 @@ class Reports:
             # An operator may have settled it for this very robot while it was out of touch.
             if record.robot != robot:
                 text = f"{title} was delivered by {record.robot} and again by {robot}."
-                self._notice("double_dose", text, robot=robot, request=key)
+                self._alerts.notice("double_dose", text, robot=robot, request=key)
             return
         # A delivery from before this journal knew the request is taken on the robot's word.
         had_it = carrier or rides or (record.state == "returned" and record.robot == robot)
@@ -106,16 +109,16 @@ class Reports:
             if record.is_open and record.state in UNLOADED:
                 self._requests.move(key, "stranded", robot=robot, note=text)
             else:
-                self._notice("disputed", f"{title}: {text}.", robot=robot, request=key)
+                self._alerts.notice("disputed", f"{title}: {text}.", robot=robot, request=key)
             return
         recovered = record.state == "returned" or (rides and rides[-1].outcome != "overridden")
         if not carrier and recovered and not report.confirmed:
             text = f"{title} was taken off {robot}, which now reports delivering it, unconfirmed."
-            self._notice("disputed", text, robot=robot, request=key)
+            self._alerts.notice("disputed", text, robot=robot, request=key)
             return
         if record.recall == "cancelled" or record.state == "cancelled":
             text = f"{title} was delivered before {robot} heard that it was cancelled."
-            self._notice("not_cancelled", text, robot=robot, request=key)
+            self._alerts.notice("not_cancelled", text, robot=robot, request=key)
         if not carrier:
             self._planning.replan(f"{robot} delivered request {record.id} after all")
             self._context.mark_stale(record.robot)
@@ -143,12 +146,12 @@ class Reports:
         if record.arrived is not None and record.late:
             minutes = (record.arrived - record.request.latest) / 60
             text = f"Request {record.id} at {report.place} was {minutes:.1f} min late."
-            self._notice("late", text, robot=report.robot, request=record.key)
+            self._alerts.notice("late", text, robot=report.robot, request=record.key)
 
     def _failed(self, report: Report) -> None:
         robot, reason = self._robot, report.reason or "no reason given"
         text = f"{robot.name} failed to {report.action} at {report.place}: {reason}"
-        self._notice("stop_failed", f"{text}.", robot=robot.name)
+        self._alerts.notice("stop_failed", f"{text}.", robot=robot.name)
         self._planning.replan(text)
         if not report.began and not robot.travel.reachable(robot.state.place, report.place):
             self._take_back_unloaded(report, reason)
@@ -157,24 +160,27 @@ class Reports:
         if report.action in ("deliver", "collect"):
             for record in self._carried(report):
                 if record.state == "planned" or record.loaded is not None:
-                    self._count_attempt(record.key, reason)
+                    self._count_attempt(record.key, reason, blocked=not report.began)
         self._take_back_unloaded(report, reason)
         if report.action == "park" or (report.action in ("load", "charge") and not report.began):
             conditions.count_failure(robot, reason, benches=report.action != "charge")
         if report.action == "charge" and (report.began or robot.record.failures > 1):
             self._context.set_charger_aside(report.place)
 
-    def _count_attempt(self, key: str, reason: str) -> None:
-        requests, settings = self._requests, self._context.settings
-        attempts, retry_at = requests[key].attempts + 1, self._context.now + settings.retry_after
-        record = requests.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
-        if attempts < settings.attempts or record.recall:
+    def _count_attempt(self, key: str, reason: str, blocked: bool = False) -> None:
+        """A way that is `blocked` is tried for as long as the deadline can still be met."""
+        requests, settings, now = self._requests, self._context.settings, self._context.now
+        record = requests[key]
+        attempts, retry_at = record.attempts + 1, now + settings.retry_after
+        soonest = now + min(_LEAST_SPACING, settings.retry_after)
+        if can_help := soonest <= record.request.latest:
+            retry_at = min(retry_at, max(soonest, record.request.latest - _BEFORE_THE_DEADLINE))
+        requests.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
+        if attempts < settings.attempts or (blocked and can_help) or record.recall:
             return
         why = f"{attempts} tries failed: {reason}"
-        text = f"{record.title} is given up, as {why}."
         if record.state in ("aboard", "stranded"):
             requests.recall(key, "failed", why)
-            text += " It is going back to the depot."
         else:
-            requests.move(key, "unserved", robot="", given_up=True, note=why)
-        self._notice("given_up", text, robot=record.robot, request=key)
+            requests.give_up(key, why)
+        self._alerts.gave_up(requests[key])

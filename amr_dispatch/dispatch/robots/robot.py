@@ -13,9 +13,10 @@ from dataclasses import dataclass, field
 from amr_dispatch.dispatch.context import Context
 from amr_dispatch.dispatch.records import RobotRecord, Table, revised
 from amr_dispatch.dispatch.robots.battery import Gauge
+from amr_dispatch.dispatch.robots.clock import RobotClock
 from amr_dispatch.dispatch.snapshot import Condition, PastStop
 from amr_dispatch.model import fleet
-from amr_dispatch.model.messages import Activity
+from amr_dispatch.model.messages import Activity, MapReport
 from amr_dispatch.model.site import Pose
 from amr_dispatch.model.timing import TimedRoute, TimedStop
 from amr_dispatch.model.travel import Travel, travel_on
@@ -40,6 +41,7 @@ class RobotState:
     heard: float | None = None
     surplus: tuple[str, ...] = ()  # cargo that it has and should not
     clock_fault: str = ""
+    map: MapReport | None = None
     charges: int = 0  # begun
     past_stops: deque[PastStop] = field(default_factory=lambda: deque(maxlen=_PAST_STOPS_KEPT))
 
@@ -51,6 +53,7 @@ class CommandLink:
     accepted: int = 0  # the sequence number of the command that it has accepted
     sent: float = -math.inf
     unaccepted_since: float | None = None
+    offset: float = 0.0  # of its clock, for which the times in its command allow
     reminders: int = 0  # times that it was told again, standing idle with stops to make
 
 
@@ -79,16 +82,30 @@ class Robot:
         self.stated = context.fleet.types[listed.type]
         if self.name not in table:
             table[self.name] = RobotRecord(self.stated.depot, listed.battery)
-        self.record = table[self.name]
+        self.read_table()
         places = context.site.places
         place = places.get(self.record.place) or places[self.stated.depot]
         self.state = RobotState(place.name, place.floor, context.now, context.now)
         self.gauge = Gauge(self.record.battery, context.now)
         self.link, self.forecast = CommandLink(), RouteForecast()
-        # These three are written by `conditions`.
+        self.clock = RobotClock(context.settings.clock_margin)
+        # These five are written by `conditions`.
         self.condition: Condition = trouble or "unheard"
         self.trouble_before_restart = trouble  # it stands until the robot is heard
         self.resumed = -math.inf  # when an operator last said that it may go on
+        self.next_try = -math.inf  # when it may set out again, after failing to get home
+        self.other_map_since = math.inf
+
+    def read_table(self) -> None:
+        self.record: RobotRecord = self._table[self.name]
+
+    def inherit(self, before: Robot) -> None:
+        """Keeps across a reload what telemetry has shown."""
+        state, places = before.state, self.context.site.places
+        if before.stated.name == self.stated.name and {state.place, state.origin} <= {"", *places}:
+            self.state, self.gauge, self.condition = state, before.gauge, before.condition
+            self.resumed, self.next_try = before.resumed, before.next_try
+        self.state.map, self.link, self.clock = state.map, before.link, before.clock
 
     @property
     def kind(self) -> fleet.RobotType:
@@ -110,14 +127,17 @@ class Robot:
         return self.condition in ("ready", "unheard")
 
     @property
+    def has_other_map(self) -> bool:
+        report = self.state.map
+        if report is None or report.memory != self.record.memory:
+            return False
+        return report.digest != self.context.map_digest
+
+    @property
     def out_of_touch(self) -> bool:
         return self.condition in ("silent", "deaf", "stalled")
 
-    # For callers that have yet to take up `record`.
-    benched = property(lambda self: self.record.benched)
-    memory = property(lambda self: self.record.memory)
-    last_report = property(lambda self: self.record.last_report)
-    pending = property(lambda self: self.record.pending)
+    benched = property(lambda self: self.record.benched)  # until sim/ has taken up `record`
 
     def update(self, **changes: object) -> None:
         self.record = self._table[self.name] = revised(self.record, **changes)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import deque
+from dataclasses import replace
 
 from amr_dispatch.dispatch.alerts import AlertBoard
 from amr_dispatch.dispatch.replanning.planning import Planning
@@ -13,13 +15,14 @@ from amr_dispatch.dispatch.robots.reports import Reports
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import PastStop
 from amr_dispatch.model.fleet import FULL
-from amr_dispatch.model.messages import Activity, BatteryReading, Report, Status
+from amr_dispatch.model.messages import Activity, BatteryReading, MapReport, Report, Status
 
 _FORECAST_RENEWAL = 10.0  # seconds after which a heartbeat without news renews the forecast
 _EARLY_REPORTS_KEPT = 256
 _MEMORIES_KEPT = 8
 _SURPRISE = 1.0  # percent by which a reading must differ from the reckoning to renew the forecast
 _RESUMED_WITHIN = 0.5  # percent below a battery's `resume` that counts as reaching it
+_DISAGREEMENT = 0.25  # of a full battery, between its percentage and its charge
 
 
 class Telemetry:
@@ -30,6 +33,7 @@ class Telemetry:
         self._requests, self._alerts, self._planning = requests, alerts, planning
         self._reports = Reports(robot, requests, alerts, planning)
         self._early: dict[int, Report] = {}  # reports that came ahead of a missing one
+        self._held: deque[Report] = deque(maxlen=_EARLY_REPORTS_KEPT)  # their times are in doubt
         # The report number and the stamp of the newest message that told where the robot is.
         self._newest = (0, -math.inf)
 
@@ -41,18 +45,50 @@ class Telemetry:
         """The dispatcher itself was not listening for so long."""
         self._state.quiet_since = min(self._context.now, self._state.quiet_since + seconds)
 
-    def hear_report(self, report: Report) -> None:
-        if self._accept(report) and self._is_sound(report):
-            self._queue(report)
+    def inherit(self, before: Telemetry) -> None:
+        self._early, self._held, self._newest = before._early, before._held, before._newest
 
-    def hear_status(self, status: Status) -> None:
+    def hear(self, message: Status | Report) -> None:
+        quiet_since, clock, now = self._state.quiet_since, self._robot.clock, self._context.now
+        if isinstance(message, Status) and math.isfinite(message.stamp):
+            offset = clock.offset
+            clock.hear(message.stamp, now)
+            if clock.offset != offset:
+                self._robot.mark_stale()
+        try:
+            if not self._accept(message) or not self._is_sound(message):
+                return
+            # It is late, or the robot's clock has been set. The next heartbeats will tell which.
+            in_doubt = not clock.explains(message.stamp, now)
+            if isinstance(message, Report) and in_doubt:
+                self._held.append(message)
+            elif isinstance(message, Report):
+                self._queue(message)
+            elif not in_doubt:
+                self._hear_status(message)
+        except Exception:
+            # A robot whose messages cannot be taken in must come to count as silent.
+            self._state.quiet_since = quiet_since
+            raise
+
+    def hear_map(self, report: MapReport) -> None:
+        self._state.map = report
+
+    def release_held_reports(self) -> None:
+        """For when a heartbeat has settled their times, or none is coming."""
+        while self._held:
+            if (report := self._held.popleft()).memory == self._robot.record.memory:
+                self._queue(report)
+
+    def _hear_status(self, status: Status) -> None:
         robot = self._robot
-        if not self._accept(status) or not self._is_sound(status):
-            return
+        if offset := robot.clock.offset:
+            status = replace(status, stamp=status.stamp - offset, since=status.since - offset)
         for report in status.reports:
             own = (report.robot, report.memory) == (robot.name, status.memory)
             if own and report.number > robot.record.last_report and self._is_sound(report):
                 self._queue(report)
+        self.release_held_reports()
         if (status.last_report, status.stamp) < self._newest:
             return
         self._see(status)
@@ -67,10 +103,11 @@ class Telemetry:
         if battery is None:
             return
         scale = context.settings.battery_scale.get(robot.name, 1.0)
-        if not 0.0 <= reading.value <= scale:
-            robot.gauge.distrust(f"reports a battery of {reading.value:g}, outside 0 to {scale:g}")
-            return
         level, reckoned = reading.value / scale * FULL, robot.level
+        if why := _impossible(reading, scale):
+            robot.gauge.distrust(why)
+        if why or not robot.gauge.believes(level, context.now, robot.kind.battery or battery):
+            return
         longest_gap = context.settings.silence_timeout
         if stretch := robot.gauge.measure(level, context.now, battery, longest_gap):
             context.learning.hear_battery(robot.stated, *stretch)
@@ -87,7 +124,7 @@ class Telemetry:
         """Whether a message is from our own epoch, and from the robot's present memory."""
         state, record, now = self._state, self._robot.record, self._context.now
         offset = message.stamp - now
-        if not abs(offset) <= self._context.settings.clock_tolerance:
+        if not abs(offset - self._robot.clock.offset) <= self._context.settings.clock_tolerance:
             # One old message among good ones is only late.
             if now - state.quiet_since > commands.RESEND_AFTER or state.heard is None:
                 fault = f"stamps its messages {offset:+.0f} s from our clock, so they are refused"
@@ -130,13 +167,16 @@ class Telemetry:
         """Reports take effect in the robot's own order: one that is early waits for the others."""
         ahead = report.number - self._robot.record.last_report
         if ahead == 1 or (ahead > 0 and len(self._early) < _EARLY_REPORTS_KEPT):
-            self._early[report.number] = report
+            self._early[report.number] = _later(report, -self._robot.clock.offset)
         while (due := self._early.pop(self._robot.record.last_report + 1, None)) is not None:
             self._apply(due)
 
     def _apply(self, report: Report) -> None:
         robot, state = self._robot, self._state
         if report.number > self._newest[0]:
+            # Whatever its stamp, it happened after the last message that did not tell of it.
+            latest = self._context.now + self._context.settings.clock_margin
+            report = _later(report, min(max(report.stamp, self._newest[1]), latest) - report.stamp)
             self._newest = (report.number, report.stamp)
             if state.activity != "failed":
                 self._begin("waiting" if report.event == "arrived" else "idle", report.stamp)
@@ -164,7 +204,7 @@ class Telemetry:
         if status.activity == "charging" and state.activity != "charging":
             state.charges += 1
         self._begin(status.activity, min(status.since, now))
-        self._newest = (status.last_report, status.stamp)
+        self._newest = (status.last_report, min(status.stamp, now))
         state.place, state.origin, state.stop = status.place, status.origin, status.stop
         state.floor = status.floor or self._context.site.places[status.place].floor
         state.pose, state.handling, state.reason = status.pose, status.handling, status.reason
@@ -216,3 +256,20 @@ class Telemetry:
         if tuple(surplus) != self._state.surplus:
             self._state.surplus = tuple(surplus)
             robot.mark_stale()
+
+
+def _later(report: Report, seconds: float) -> Report:
+    began = report.began and report.began + seconds
+    return replace(report, stamp=report.stamp + seconds, began=began) if seconds else report
+
+
+def _impossible(reading: BatteryReading, scale: float) -> str:
+    """What is wrong with a reading, judged by its own message alone."""
+    value, share = reading.value, reading.charge_share
+    if not 0.0 <= value <= scale:
+        return f"reports a battery of {value:g}, outside 0 to {scale:g}"
+    if not value and not reading.present:
+        return "reports that no battery is present"
+    if share is not None and abs(value / scale - share) > _DISAGREEMENT:
+        return f"reports a battery of {value / scale:.0%}, and a charge of {share:.0%}"
+    return ""

@@ -44,7 +44,7 @@ def _wish(robot: Robot, chargers: dict[str, Charger], awaits_plan: bool) -> str 
     """The charger that an idle robot would like to use."""
     record, battery, here = robot.record, robot.kind.battery, robot.state.place
     has_work = any(each.stop.action != "park" for each in record.schedule)
-    if battery is None or robot.state.surplus or has_work:
+    if battery is None or robot.state.surplus or has_work or robot.has_other_map:
         return None
     if record.top_up is not None:
         return record.top_up.stop.place if record.top_up.stop.place in chargers else None

@@ -1,0 +1,68 @@
+"""Measures how far a robot's clock is from the dispatcher's, from the stamps of its heartbeats.
+
+A stamp less the time of its receipt is the offset less the message's delay. Delays scatter and an
+offset does not, so a new offset is taken once two heartbeats agree on it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+_SAMPLES_KEPT = 16
+_LEAST_SPACING = 0.5  # seconds; heartbeats that come closer together may be one backlog
+
+
+class _Sample(NamedTuple):
+    received: float
+    stamp: float
+
+    @property
+    def offset(self) -> float:
+        return self.stamp - self.received
+
+
+class RobotClock:
+    def __init__(self, margin: float) -> None:
+        self.offset = 0.0  # seconds by which it is ahead; 0 while it is within the margin
+        self.off_since = math.inf
+        self._margin = margin
+        self._strays: list[_Sample] = []  # the latest heartbeats in a row that did not fit
+        self._delays: deque[float] = deque([0.0], maxlen=_SAMPLES_KEPT)
+
+    def explains(self, stamp: float, now: float) -> bool:
+        """Whether the offset, and such delays as have lately been seen, account for a stamp."""
+        delay = now + self.offset - stamp
+        return -self._margin <= delay <= max(self._margin, 2 * max(self._delays))
+
+    def hear(self, stamp: float, now: float) -> None:
+        """Takes in a heartbeat."""
+        new, strays = _Sample(now, stamp), self._strays
+        if abs(new.offset - self.offset) <= self._margin:
+            self._delays.append(max(0.0, *(self.offset - each.offset for each in (*strays, new))))
+            strays.clear()
+            return
+        last = strays[-1] if strays else None
+        if last and min(now - last.received, abs(stamp - last.stamp)) < _LEAST_SPACING:
+            return
+        strays.append(new)
+        if last is None:
+            return
+        scatter = abs(new.offset - last.offset)
+        agree = scatter <= max(self._margin / 2, *self._delays)
+        # No delay makes a stamp too new, and hardly any network is slow so many times in a row.
+        both_ahead = min(new.offset, last.offset) > self.offset
+        if both_ahead or (
+            agree and not any(self.explains(e.stamp, e.received) for e in (last, new))
+        ):
+            self._take(max(new.offset, last.offset), now)
+        elif len(strays) == _SAMPLES_KEPT:
+            self._take(max(each.offset for each in strays[_SAMPLES_KEPT // 2 :]), now)
+        elif not agree:
+            self._delays.append(scatter)
+
+    def _take(self, offset: float, now: float) -> None:
+        self._strays.clear()
+        self.offset = offset if abs(offset) > self._margin else 0.0
+        self.off_since = min(self.off_since, now) if self.offset else math.inf

@@ -1,0 +1,82 @@
+"""Clocks that are off, and clocks that are set."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from amr_dispatch.dispatch.events import ClockSet
+from amr_dispatch.dispatch.robots.clock import RobotClock
+from amr_dispatch.model.messages import Report, Status
+from support.clinic import START, Clinic, fault, fleet_of, order
+
+
+def moved(message, seconds):
+    if isinstance(message, Report):
+        began = message.began and message.began + seconds
+        return replace(message, stamp=message.stamp + seconds, began=began)
+    if isinstance(message, Status):
+        reports = tuple(moved(each, seconds) for each in message.reports)
+        times = {"stamp": message.stamp + seconds, "since": message.since + seconds}
+        return replace(message, reports=reports, **times)
+    return message
+
+
+def give_clock(clinic, offset):
+    """From now on, amr1 reads and writes times by a clock that is so far ahead."""
+    robot = clinic.robots["amr1"]
+    step, hear = type(robot).step, type(robot).hear
+
+    def hear_by_its_clock(message):
+        if hasattr(message, "stops"):
+            stops = (replace(s, not_before=s.not_before - offset) for s in message.stops)
+            message = replace(message, stops=tuple(stops))
+        hear(robot, message)
+
+    robot.step = lambda now: [moved(each, offset) for each in step(robot, now)]
+    robot.hear = hear_by_its_clock
+
+
+@pytest.mark.parametrize("offset", [-300, 20, 300, -5 * 3600])
+def test_a_clock_that_is_off_is_named_and_allowed_for(offset):
+    orders = [order("1", ready=400, earliest=700, latest=720)]
+    clinic, control = (Clinic(orders, fleet=fleet_of(100)) for _ in range(2))
+    give_clock(clinic, offset)
+    done, right = (each.until(900).request("1") for each in (clinic, control))
+    assert (done.loaded, done.handed_over) == pytest.approx(
+        (right.loaded, right.handed_over), abs=1
+    )
+    assert f"{abs(offset)} s" in clinic.alert("clock").text
+
+
+@pytest.mark.parametrize("offset", [-300, 300, -2 * 3600])
+@pytest.mark.parametrize("moment", [100, 229])
+def test_a_late_arrival_is_recorded_as_late_whenever_the_clock_is_set(offset, moment):
+    clinic = Clinic([order("1", latest=200)], fleet=fleet_of(100)).until(moment)
+    give_clock(clinic, offset)
+    assert clinic.until(400).request("1").arrived - START == pytest.approx(231, abs=1)
+    assert clinic.alert("late") is not None
+    assert "robot_stalled" not in clinic.alerts_raised()
+
+
+@pytest.mark.parametrize("longest", [1, 20, 200])
+def test_delays_are_seldom_taken_for_an_offset_and_never_hide_one(longest):
+    rng, clock, right = random.Random(1), RobotClock(3.0), 0
+    for second in range(0, 200_000, 100):
+        offset = 0 if second < 100_000 else -1000
+        clock.hear(second + offset, second + longest * rng.random() ** 3)
+        right += abs(clock.offset - offset) <= 6
+    assert right > 0.97 * 2000
+
+
+@pytest.mark.parametrize("seconds", [-2 * 3600, -100, 600])
+def test_setting_the_dispatchers_clock_stops_nothing(seconds):
+    orders = [order("1", "ward_a", -9000, 300), order("2", "clinic", -9000, 300, weight=10)]
+    clinic = Clinic(orders, [fault("radio", "amr2", 400)]).until(100)
+    handle = clinic.service.handle
+    clinic.service.handle = lambda event, now: handle(event, now + seconds)
+    if seconds > 0:
+        clinic.handle(ClockSet(seconds))
+    assert clinic.until(450).alert("robot_silent").robot == "amr2"
+    assert [clinic.until(1200).request(id).state for id in "12"] == ["delivered"] * 2
+    assert clinic.alert("clock_set") is not None

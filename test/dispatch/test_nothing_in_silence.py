@@ -1,0 +1,168 @@
+"""Whatever was ordered is carried out or under an alert, and every answer is true."""
+
+from dataclasses import replace
+from datetime import time
+
+import pytest
+
+from amr_dispatch.dispatch.events import (
+    Cancel,
+    Close,
+    Hold,
+    Open,
+    Pause,
+    PlanFailed,
+    Reissue,
+    Release,
+    Resume,
+    Settle,
+    Submit,
+    Tick,
+)
+from amr_dispatch.dispatch.settings import Settings
+from amr_dispatch.journal.service import DispatchService
+from amr_dispatch.model.request import Order
+from amr_dispatch.model.site import Closure
+from support.clinic import FLEET, SITE, START, Clinic, fault, key, order
+
+HOUR = 3600
+DAILY = Order("17", "ward_a", 1, time(13), time(14), "drug")
+TOMORROWS = "17@2026-03-05"
+
+
+class Office:
+    """The dispatcher alone, so that days pass at no cost."""
+
+    def __init__(self, orders, hour=0):
+        self.service = DispatchService(SITE, FLEET, orders, Settings(), START + hour * HOUR)
+        self.at(hour)
+
+    def at(self, hour, event=None):
+        return self.service.handle(event or Tick(), START + hour * HOUR).reply
+
+    @property
+    def states(self):
+        return {key: each.state for key, each in self.service.state.requests.items()}
+
+    @property
+    def alerts(self):
+        return self.service.state.alerts
+
+
+def test_a_first_start_admits_every_open_window_and_names_the_closed_ones():
+    rows = [
+        order("since_yesterday", earliest=-23 * HOUR, latest=30 * HOUR),
+        order("morning", earliest=3 * HOUR, latest=7 * HOUR),
+        order("closed", latest=HOUR),
+        order("last_year", earliest=-9000 * HOUR, latest=-8999 * HOUR),
+        replace(DAILY, id="daily", earliest=time(9), latest=time(10)),
+    ]
+    office = Office(rows, hour=4.5)
+    assert set(office.states) == {"since_yesterday@2026-03-03", key("morning")}
+    text = office.alerts["rows_missed:"].text
+    assert [name in text for name in (key("closed"), "last_year", key("daily"))] == [True] * 3
+
+
+def test_a_window_that_outlasts_a_missed_shift_is_still_served():
+    office = Office([order("long", earliest=5 * HOUR, latest=30 * HOUR)])
+    office.at(24.5)
+    assert key("long") in office.service.state.requests.open
+
+
+def test_a_deadline_between_shifts_is_announced_before_it_passes():
+    office = Office([order("dawn", earliest=22 * HOUR, latest=23 * HOUR)], hour=5)
+    assert "at_risk:dawn@2026-03-05" in office.alerts
+
+
+def test_a_request_that_no_search_will_place_is_announced_before_its_deadline():
+    clinic = Clinic([]).until(10)
+    clinic.call(Hold())
+    clinic.call(Submit(order("1", latest=900)))
+    assert clinic.until(100).alert("at_risk").request == key("1")
+
+
+LIFTS = [Closure("lift", name) for name in "AB"]
+
+
+@pytest.mark.parametrize(
+    ("calls", "remedies"),
+    [
+        ([Close(each) for each in LIFTS], [Open(LIFTS[0])]),
+        ([Pause("amr1")], [Resume("amr1")]),
+        ([Hold()], [Release()]),
+    ],
+)
+@pytest.mark.parametrize("cargo", ["collected", "cancelled"])
+def test_cargo_that_cannot_get_home_has_an_alert(cargo, calls, remedies):
+    direction = "collect" if cargo == "collected" else "deliver"
+    clinic = Clinic([order("1", direction=direction)]).until(200)
+    while clinic.request("1").state != "aboard":
+        clinic.run_until(clinic.now + 5)
+    if cargo == "cancelled":
+        clinic.call(Cancel("1"))
+    for call in calls:
+        clinic.call(call)
+    assert clinic.until(1000).alert("stuck").request == key("1")
+    (view,) = clinic.snapshot().requests
+    assert (view.at_risk, view.chance) == (True, None)
+    clinic.call(remedies[0])
+    assert (clinic.until(2200).request("1").is_open, clinic.alert("stuck")) == (False, None)
+
+
+@pytest.mark.parametrize(("call", "handovers"), [(Reissue("1"), ["amr2"]), (Cancel("1"), [])])
+def test_cargo_settled_as_returned_needs_attention_until_somebody_decides(call, handovers):
+    clinic = Clinic([order("1")], [fault("robot", "amr1", 100)]).until(200)
+    clinic.call(Settle("1", "returned"))
+    clinic.service.restart(clinic.now)
+    assert not clinic.until(300).alert("returned").dismissible
+    assert clinic.snapshot().requests[0].at_risk
+    assert not clinic.call(call).repeated
+    assert (clinic.until(1000).handovers("1"), clinic.alert("returned")) == (handovers, None)
+
+
+def test_a_return_that_nobody_decides_on_is_never_forgotten():
+    clinic = Clinic([order("1")], [fault("robot", "amr1", 100)]).until(200)
+    clinic.call(Settle("1", "returned"))
+    clinic.service.handle(Tick(), START + 72 * HOUR)
+    assert clinic.alert("returned").request == key("1")
+
+
+@pytest.mark.parametrize("hour", [6.5, 15])
+def test_the_same_words_after_their_window_are_refused_and_not_swallowed(hour):
+    office = Office([])
+    office.at(5.5, Submit(DAILY))
+    assert office.at(5.6, Submit(DAILY)).repeated
+    office.at(5.7, Cancel("17"))
+    reply = office.at(hour, Submit(DAILY))
+    assert not reply.ok
+    assert "give the date" in reply.message
+    assert office.at(25, Submit(DAILY)).request == TOMORROWS
+
+
+@pytest.mark.parametrize("name", ["17", TOMORROWS])
+def test_a_later_row_can_be_cancelled_and_a_repeat_hits_no_other_day(name):
+    office = Office([DAILY])
+    assert office.at(4.1, Cancel("17")).request == key("17")
+    assert office.at(5, Cancel("17")).repeated
+    reply = office.at(25, Cancel(name))
+    assert (reply.request, reply.repeated) == (TOMORROWS, False)
+    assert office.at(26, Cancel(name)).repeated
+    office.at(29)
+    assert office.states[TOMORROWS] == "cancelled"
+    assert office.at(29, Cancel("17@2026-03-20")).ok
+    assert office.at(49, Cancel("17")).request == "17@2026-03-06"
+    assert not office.at(49, Cancel("17@2026-02-01")).ok
+
+
+@pytest.mark.parametrize(("trouble", "words"), [("hold", "is held"), ("planner", "is down")])
+def test_nothing_is_promised_while_nothing_can_go_out(trouble, words):
+    clinic = Clinic([order("1", ready=900)]).until(10)
+    if trouble == "hold":
+        clinic.call(Hold())
+        assert clinic.snapshot().requests[0].chance is None
+    else:
+        clinic._planner = lambda job: PlanFailed(job.number, "it crashed")
+        clinic.call(Submit(order("2")))
+    reply = clinic.until(20).call(Submit(order("new")))
+    assert (reply.ok, reply.expected, reply.chance) == (True, None, 0)
+    assert words in reply.message
