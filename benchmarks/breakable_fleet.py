@@ -20,8 +20,8 @@ class BreakableFleet(SimFleetNode):
         self.create_subscription(String, TOPIC, self._break_down, qos.RELIABLE)
 
     def _break_down(self, robot: Any) -> None:
-        self._world.faults += (Fault("robot", robot.data, self._now),)
-        self._alarms[robot.data] = self._now
+        self.sim.world.faults += (Fault("robot", robot.data, self.sim.now),)
+        self.sim.wake(robot.data)
 
 
 if __name__ == "__main__":

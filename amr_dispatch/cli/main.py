@@ -9,11 +9,11 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from amr_dispatch.cli import check, import_map, journal, plan, simulate, size, user, world
+from amr_dispatch.cli import check, import_map, journal, plan, serve, simulate, size, user, world
 from amr_dispatch.cli.common import BAD_INPUT
 from amr_dispatch.formats import InputError
 
-_COMMANDS = (plan, check, simulate, size, import_map, world, journal, user)
+_COMMANDS = (plan, check, simulate, size, serve, import_map, world, journal, user)
 
 
 def build_parser() -> argparse.ArgumentParser:

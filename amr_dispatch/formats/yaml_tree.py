@@ -49,15 +49,15 @@ def read_yaml(path: FilePath) -> Any:
     faults = Faults(path)
     tree = read_tree(path, faults)
     faults.raise_any()
-    return _plain_data(tree)
+    return plain_data(tree)
 
 
-def _plain_data(node: Node) -> Any:
+def plain_data(node: Node) -> Any:
     value = node.value
     if isinstance(value, dict):
-        return {key: _plain_data(each) for key, each in value.items()}
+        return {key: plain_data(each) for key, each in value.items()}
     if isinstance(value, list):
-        return [_plain_data(each) for each in value]
+        return [plain_data(each) for each in value]
     if not node.plain:
         return value
     if _INTEGER.fullmatch(value):

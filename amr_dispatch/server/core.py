@@ -103,13 +103,13 @@ class Server:
         return self.epoch + self._clock()
 
     def start(self, any_port: bool = False) -> None:
-        """With `any_port`, the console takes a free port if its own is in use."""
-        try:
-            self._start_console(any_port)
-        except ConsoleError as error:
-            _log.error("dispatching without a console: %s", printable(str(error)))
+        """With `any_port`, the console takes a free port if its own is in use.
+
+        Raises ConsoleError, after which the server can still run without a console.
+        """
         gc.freeze()  # or each full collection walks every imported module, while calls wait
         gc.set_threshold(_OBJECTS_A_COLLECTION)
+        self._start_console(any_port)
 
     def close(self) -> None:
         if self._console is not None:
@@ -130,7 +130,8 @@ class Server:
         with self._lock:
             output = self._require_open().handle(event, self.now())
             for command in output.commands:
-                self.links[command.robot].send(command)
+                if link := self.links.get(command.robot):
+                    link.send(command)
             if output.job is not None:
                 self._job = output.job
                 self._wake()
@@ -142,7 +143,7 @@ class Server:
 
     def confirm(self, robot: str, recipient: str, request: str) -> Reply:
         if robot not in self.links:
-            return Reply(False, f"there is no robot {robot!r}")
+            return Reply(False, f"nothing connects {robot!r} to this server")
         return self.links[robot].confirm(robot, recipient, request)
 
     def snapshot(self) -> Snapshot:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from amr_dispatch.dispatch.settings import Settings
-from amr_dispatch.formats import Fault, Hospital, read_hospital
+from amr_dispatch.formats import Fault, Hospital, read_fleet, read_hospital, read_map
+from amr_dispatch.formats.hospital import hospital_files
 from amr_dispatch.server.parameters import CannotStart, Declare, read_fields
 from amr_dispatch.server.start_time import StartTime
 from amr_dispatch.web.settings import ConsoleSettings
@@ -16,9 +17,12 @@ _log = logging.getLogger(__name__)
 
 
 class HospitalSource:
-    """Where the map, fleet and requests come from. They can be read again."""
+    """Where the map, fleet and requests come from. They can be read again.
 
-    def __init__(self, declare: Declare) -> None:
+    With `requests_optional`, a user's own map or fleet does not get the bundled requests.
+    """
+
+    def __init__(self, declare: Declare, requests_optional: bool = False) -> None:
         self._files = [
             declare(name, "", f"The {name} file; empty for the bundled hospital's")
             for name in ("map", "fleet", "requests")
@@ -27,8 +31,13 @@ class HospitalSource:
         if order not in ("", "dmy", "mdy"):
             raise CannotStart(f"parameter date_order is {order!r}; give dmy or mdy")
         self._date_order = order or None
+        self._no_requests = requests_optional and any(self._files) and not self._files[2]
 
     def read(self) -> Hospital:
+        if self._no_requests:
+            files = hospital_files(*self._files)
+            site = read_map(files.map)
+            return Hospital(site, read_fleet(files.fleet, site), ())
         notes: list[Fault] = []
         hospital = read_hospital(*self._files, date_order=self._date_order, notes=notes)
         for note in notes:
@@ -46,9 +55,11 @@ class ServerSettings:
     journal: Path | None
 
 
-def read_settings(declare: Declare, simulated: bool, usual_journal: Path | None) -> ServerSettings:
+def read_settings(
+    declare: Declare, simulated: bool, usual_journal: Path, requests_optional: bool = False
+) -> ServerSettings:
     """`usual_journal` is used if none is named, unless time is `simulated`."""
-    source = HospitalSource(declare)
+    source = HospitalSource(declare, requests_optional)
     hospital = source.read()
     description = "What the robot's BatteryState.percentage reads when full: 1 or 100"
     scales = {

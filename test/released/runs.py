@@ -3,15 +3,11 @@
 import csv
 import importlib
 import io
-import json
-import re
 import subprocess
 import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.error import HTTPError
-from urllib.request import ProxyHandler, Request, build_opener
 
 import rclpy
 from builtin_interfaces.msg import Time
@@ -21,35 +17,10 @@ from rosgraph_msgs.msg import Clock
 
 from benchmarks.rig import Rig
 from support import stand_in_interfaces
+from support.served import Api
 
 HOSPITAL = Path(__file__).with_name("0.1.0") / "hospital"
 NAV2_SPEED = 50.0  # simulated seconds a real second
-
-
-class Api:
-    def __init__(self, rig, dispatcher):
-        found = rig.wait_for(lambda: re.search(r"console at (\S+)", dispatcher.output), "a console")
-        self._base = f"{found[1]}api/v1/"
-
-    def get(self, path):
-        return self._send(Request(self._base + path))
-
-    def post(self, path, **body):
-        headers = {"Content-Type": "application/json"}
-        return self._send(Request(self._base + path, json.dumps(body).encode(), headers))
-
-    def states(self):
-        """By id; empty until the dispatcher is ready."""
-        time.sleep(0.25)  # the API limits its callers
-        return {each["id"]: each["state"] for each in self.get("requests").get("requests", [])}
-
-    def _send(self, request):
-        try:
-            answer = build_opener(ProxyHandler({})).open(request, timeout=60)
-        except HTTPError as refusal:
-            answer = refusal
-        with answer:
-            return json.load(answer)
 
 
 @contextmanager
@@ -63,7 +34,7 @@ def shift_in(folder):
 
 def start_dispatcher(rig, **parameters):
     own = {"console.enabled": True, "console.port": 0, "search_time": 0.05, "repair_time": 0.05}
-    return Api(rig, rig.start("dispatcher", {**_shared(rig), **own, **parameters}))
+    return Api(rig.start("dispatcher", {**_shared(rig), **own, **parameters}))
 
 
 def start_sim_fleet(rig, speed):

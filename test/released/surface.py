@@ -13,11 +13,12 @@ from pathlib import Path
 from ament_index_python import get_package_share_path
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
-from released.runs import HOSPITAL, Api
+from released.runs import HOSPITAL
 
 from amr_dispatch import msg, srv
 from amr_dispatch.cli.main import build_parser
 from benchmarks.rig import executable
+from support.served import Api
 
 FUNCTIONS = (
     "formats.read_hospital",
@@ -129,7 +130,7 @@ def start_nodes(rig):
     rig.start("sim_fleet", requests)
     files = [word for name, path in rig.parameters.items() for word in ("-p", f"{name}:={path}")]
     rig.run(executable("robot_agent"), "--ros-args", "-r", "__ns:=/amr1", *files)
-    return Api(rig, dispatcher)
+    return Api(dispatcher)
 
 
 def parameters(rig):

@@ -10,6 +10,7 @@ from pathlib import Path
 from rclpy.node import Node
 
 from amr_dispatch import msg
+from amr_dispatch.formats import printable
 from amr_dispatch.ros import convert, qos
 from amr_dispatch.ros.dispatcher.background import BackgroundTasks
 from amr_dispatch.ros.dispatcher.displays import Displays
@@ -19,6 +20,7 @@ from amr_dispatch.ros.parameters import declare
 from amr_dispatch.ros.running import log_through, run_node
 from amr_dispatch.server.core import Server
 from amr_dispatch.server.settings import read_settings
+from amr_dispatch.web.settings import ConsoleError
 
 
 class DispatcherNode(Node):
@@ -41,7 +43,10 @@ class DispatcherNode(Node):
         serve_operators(self, self.server)
         self._pulse = self.create_publisher(msg.Pulse, "dispatcher/pulse", qos.HEARTBEAT)
         self.create_timer(self.server.tick_period, self._tick)
-        self.server.start(any_port)
+        try:
+            self.server.start(any_port)
+        except ConsoleError as error:
+            self.get_logger().error(printable(f"dispatching without a console: {error}"))
 
     def destroy_node(self) -> None:
         self.server.close()

@@ -58,11 +58,7 @@ class SimStore:
 
     def load(self) -> SavedFleet | None:
         """Nothing if the journal is new: what lies beside it then belongs to an earlier one."""
-        try:
-            with closing(JournalReader(self._journal)) as reader:
-                last_moment = reader.last_moment()
-        except JournalError:  # if it is more than missing, the dispatcher says so
-            return None
+        last_moment = self._last_moment()
         if last_moment is None or not self._path.exists():
             return None
         try:
@@ -75,9 +71,24 @@ class SimStore:
             raise CannotStart(f"{self._path} cannot be read: {error}; {remedy}") from error
         return replace(saved, now=max(saved.now, last_moment))
 
+    def require_simulated_journal(self) -> None:
+        """Simulated robots would mark a real hospital's medicine as delivered."""
+        if self._last_moment() is not None and not self._path.exists():
+            raise CannotStart(
+                f"{self._journal} is not a simulated run's journal, since {self._path.name} is "
+                "missing. Give simulated robots a new journal"
+            )
+
     def save(self, fleet: SavedFleet) -> None:
         """Raises OSError."""
         draft = self._path.with_suffix(".new")
         draft.parent.mkdir(parents=True, exist_ok=True)
         draft.write_text(json.dumps(encode(fleet, _FORMS)), encoding="utf-8")
         draft.replace(self._path)
+
+    def _last_moment(self) -> float | None:
+        try:
+            with closing(JournalReader(self._journal)) as reader:
+                return reader.last_moment()
+        except JournalError:  # if it is more than missing, the dispatcher says so
+            return None
