@@ -1,6 +1,11 @@
 cmake_minimum_required(VERSION 3.20)
 project(amr_dispatch)
 
+if("$ENV{ROS_DISTRO}" MATCHES "^[a-i]")  # distributions are named in alphabetical order
+  message(FATAL_ERROR "amr_dispatch needs ROS 2 Jazzy or newer, and $ENV{ROS_DISTRO} is sourced. "
+    "Run one distribution on the dispatcher and on every robot: see docs/robots.md.")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(builtin_interfaces REQUIRED)
@@ -54,6 +59,7 @@ python_executable(demo amr_dispatch.ros.demo lib/${PROJECT_NAME})
 python_executable(dispatcher amr_dispatch.ros.dispatcher lib/${PROJECT_NAME})
 python_executable(gazebo_robots amr_dispatch.ros.gazebo.node lib/${PROJECT_NAME})
 python_executable(loopback_robots amr_dispatch.ros.agent.loopback lib/${PROJECT_NAME})
+python_executable(record_place amr_dispatch.ros.agent.record_place lib/${PROJECT_NAME})
 python_executable(robot_agent amr_dispatch.ros.agent.node lib/${PROJECT_NAME})
 python_executable(sim_fleet amr_dispatch.ros.sim.node lib/${PROJECT_NAME})
 

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, TimerAction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from amr_dispatch.formats import config_folder, read_fleet, read_map
+from amr_dispatch.ros.launching import end_launch
 from amr_dispatch.ros.running import BAD_INPUT
 
 # An argument left empty leaves the matter to params_file, or to the node's own default.
@@ -56,10 +57,7 @@ def nodes(context: LaunchContext) -> list[Node]:
                 )
             if executable == "robot_agent":
                 return None  # one robot's refusal is no reason to stop the others
-            if exited.returncode:
-                # Only an exception makes `ros2 launch` exit with a status other than 0.
-                raise ChildProcessError(f"{executable} ended with status {exited.returncode}")
-            return Shutdown(reason=f"{executable} has ended")
+            return end_launch(exited, context)
 
         # The enclaves of config/sros2/policy.xml. Without security they change nothing.
         enclave = Path("/", namespace, "" if executable == "robot_agent" else executable)

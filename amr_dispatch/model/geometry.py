@@ -13,6 +13,13 @@ def distance(one: Pose | None, other: Pose) -> float:
     return math.inf if one is None else math.hypot(one.x - other.x, one.y - other.y)
 
 
+def distance_to_segment(pose: Pose, start: Pose, end: Pose) -> float:
+    east, north = end.x - start.x, end.y - start.y
+    along = (pose.x - start.x) * east + (pose.y - start.y) * north
+    share = min(1.0, max(0.0, along / (east**2 + north**2))) if east or north else 0.0
+    return distance(pose, between(start, end, share))
+
+
 def pose_of(site: Site, place: str) -> Pose:
     pose = site.places[place].pose
     assert pose is not None, "the agent refuses a map without coordinates"

@@ -24,6 +24,7 @@ class Goal:
     metres: float = 0.0  # from the origin, by the map; 0 for a move within a place
     seconds: float = 0.0
     speed_limit: float | None = None
+    corridor: tuple[Pose, Pose] | None = None  # its ends, if the robot is to keep to one
 
     @property
     def label(self) -> str:

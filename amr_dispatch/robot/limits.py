@@ -21,6 +21,9 @@ class Limits:
     passing_distance: float = setting(
         1.0, "Metres from a place on the way that count as passed", 0.01, 10
     )
+    corridor_margin: float = setting(
+        2.0, "Metres by which a robot may stray from the line of a corridor", 0.5, 1000
+    )
     answer_timeout: float = seconds(15.0, "Seconds that Nav2 or the dispatcher may be silent")
     standstill_timeout: float = seconds(90.0, "Seconds that a robot may stand still on its way")
     nav2_timeout: float = seconds(120.0, "Seconds to wait for Nav2 to be active")

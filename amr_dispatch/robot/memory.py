@@ -41,6 +41,9 @@ class Position:
     towards: str = ""  # the far end of the corridor that it is in, if any
     passage: Passage | None = None
     docked: bool = False
+    rest: Pose | None = (
+        None  # where a Nav2 robot stands, for a Nav2 that restarts; None on the move
+    )
 
 
 @dataclass(frozen=True)

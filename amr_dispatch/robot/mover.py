@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable, Generator
+from itertools import pairwise
 
-from amr_dispatch.model.geometry import distance
+from amr_dispatch.model.geometry import distance, distance_to_segment
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.body import Body, Goal, Job, is_open
 from amr_dispatch.robot.limits import Limits
@@ -16,6 +18,8 @@ _log = logging.getLogger(__name__)
 _VISIBLE_MOVE = 0.25  # metres
 _SLOWEST = 0.05  # metres a second; a robot that takes longer than this is going in circles
 _LATE_POSE = 2.0  # seconds by which the last feedback may trail the result
+_HEADWAY = 1.0  # metres nearer its goal than ever before, after which the tries count afresh
+_ROOM_TO_TURN = 1.0  # metres by which a robot that is outside its corridor may stray further
 _REOFFER = 1.0  # seconds between offers of a rejected goal
 
 
@@ -37,7 +41,11 @@ class Mover:
 
         Within `passing` metres it returns while the robot rolls on: give the next goal, or `stop`.
         """
-        yield from self._persist(f"reach {goal.label}", lambda: self._drive(goal, passing, allowed))
+        yield from self._persist(
+            f"reach {goal.label}",
+            lambda: self._drive(goal, passing, allowed),
+            lambda: distance(self._body.pose(), goal.pose),
+        )
 
     def perform(self, what: str, begin: Callable[[], Job], within: float) -> Steps:
         yield from self.stop()
@@ -52,9 +60,11 @@ class Mover:
             lambda: not any(map(is_open, jobs)), self._limits.answer_timeout
         )
 
-    def _persist(self, what: str, attempt: Callable[[], Steps]) -> Steps:
-        tries = self._limits.goal_attempts
-        for number in range(1, tries + 1):
+    def _persist(
+        self, what: str, attempt: Callable[[], Steps], way_left: Callable[[], float] = lambda: 0.0
+    ) -> Steps:
+        tries, number, nearest = self._limits.goal_attempts, 0, way_left()
+        while number < tries:
             try:
                 yield from attempt()
                 return
@@ -63,6 +73,9 @@ class Mover:
             except (Failure, Interrupted):
                 yield from self.stop()
                 raise
+            number += 1
+            if way_left() < nearest - _HEADWAY:
+                number, nearest = 1, way_left()
             _log.warning("Try %d of %d to %s failed: %s", number, tries, what, reason)
             yield from self.stop()
             if number < tries:
@@ -106,12 +119,14 @@ class Mover:
 
         job = yield from self._offer(begin)
         watchdog = _Watchdog(goal, self._body.name, self._clock, self._limits)
+        fence = _Fence(goal, self._limits.corridor_margin)
         while is_open(job):
             if not allowed():
                 raise Interrupted
             if job.signs_of_life and off() < passing:
                 return
             watchdog.check(job, self._body.pose())
+            fence.check(self._body.pose())
             yield
         if job.state == "passed" or (job.signs_of_life and off() < passing):
             return
@@ -130,6 +145,32 @@ def _demand_success(job: Job) -> None:
         raise _Setback("someone else cancelled the goal")
     if job.state != "succeeded":
         raise _Setback(job.reason)
+
+
+class _Fence:
+    """Notices a robot that leaves its corridor: Nav2 takes any way round that it finds."""
+
+    def __init__(self, goal: Goal, margin: float) -> None:
+        self._goal = goal
+        self._least_off = math.inf
+        self._lines: list[tuple[Pose, Pose]] = []
+        if goal.corridor is not None:
+            way = pairwise((goal.origin, *goal.corridor, goal.pose))
+            self._lines = [*way, (goal.origin, goal.pose)]
+            # One that is longer than the line between its ends bends, and can bend this far.
+            margin += math.sqrt(max(0.0, goal.metres**2 - distance(*goal.corridor) ** 2)) / 2
+        self._margin = margin
+
+    def check(self, pose: Pose | None) -> None:
+        if pose is None or not self._lines:
+            return
+        off = min(distance_to_segment(pose, *line) for line in self._lines)
+        self._least_off = min(self._least_off, off)
+        if off > max(self._margin, self._least_off + _ROOM_TO_TURN):
+            raise Failure(
+                f"could not reach {self._goal.label}: the way is blocked, as the robot left the "
+                f"corridor by {off:.1f} m to go round"
+            )
 
 
 class _Watchdog:

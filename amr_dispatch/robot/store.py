@@ -23,7 +23,7 @@ FORMS: Forms = {
     ),
     Lease: form("resource slot"),
     Resource: form("kind name"),
-    Position: form("place towards passage docked"),
+    Position: form("place towards passage docked rest"),
     Passage: form("lift destination stage pose"),
     Pose: form("x y yaw"),
 }

@@ -18,7 +18,6 @@ from amr_dispatch.formats import InputError, config_folder, printable
 from amr_dispatch.server.parameters import CannotStart
 
 BAD_INPUT = 2
-Refusal = CannotStart  # its former name
 _PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 _SIGNAL_DELAY = 0.2  # Python sees a signal only between the executor's waits
 

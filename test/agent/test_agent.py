@@ -1,5 +1,6 @@
 """The whole agent between the real dispatcher and a scripted Nav2, over real DDS."""
 
+import json
 import subprocess
 import sys
 from contextlib import closing
@@ -15,10 +16,11 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import BatteryState
 
 from amr_dispatch import msg, srv
+from amr_dispatch.formats import read_map
 from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from amr_dispatch.ros.agent.node import AgentNode
-from amr_dispatch.ros.running import Refusal
+from amr_dispatch.server.parameters import CannotStart
 
 CONFIG = Path(__file__).parents[2] / "config"
 MAP = CONFIG / "small_site" / "map.yaml"
@@ -201,6 +203,29 @@ def test_it_is_silent_until_nav2_is_active_and_passes_the_battery_on(ward):
     assert (status.floor, status.x, status.y) == ("G", -1.5, 0.7)
 
 
+def test_a_robot_that_reboots_upstairs_is_put_back_on_that_floor(ward, scripted):
+    maps = {"floor_maps.G": scripted.LAUNCH_MAP, "floor_maps.1": "/maps/1.yaml"}
+    ward.start_agent(**maps)
+    ward.until_status(activity="idle")
+    ward.graph.remove(ward.agent)
+    memory = ward.folder / "amr1.json"
+    stored = json.loads(memory.read_text())
+    assert stored["state"]["position"]["rest"] == {"x": -1.5, "y": 0.7, "yaw": 0}
+    at = read_map(MAP).places["ward_1"].spots[0]
+    stored["state"]["position"] |= {"place": "ward_1", "rest": {"x": at.x, "y": at.y, "yaw": 0}}
+    memory.write_text(json.dumps(stored))
+
+    ward.start_agent(**maps)
+    status = ward.until_status(floor="1")
+    assert (ward.nav2.map, ward.nav2.x, status.x) == ("/maps/1.yaml", at.x, at.x)
+
+    # Only the agent restarts, and someone has moved the robot: the measured pose stands.
+    ward.nav2.x = at.x + 3
+    ward.restart_agent(**maps)
+    ward.graph.spin_until(ward.agent._nav2.active)
+    assert (ward.nav2.x, ward.agent._nav2.pose().x) == (at.x + 3, at.x + 3)
+
+
 @pytest.mark.parametrize(
     ("parameters", "complaint"),
     [
@@ -214,7 +239,7 @@ def test_it_is_silent_until_nav2_is_active_and_passes_the_battery_on(ward):
     ],
 )
 def test_settings_that_cannot_work_are_refused_in_words(ward, parameters, complaint):
-    with pytest.raises(Refusal, match=complaint):
+    with pytest.raises(CannotStart, match=complaint):
         ward.start_agent(**parameters)
 
 

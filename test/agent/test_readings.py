@@ -29,8 +29,8 @@ def test_a_reading_off_the_scale_is_unknown_and_one_warning_names_the_setting(re
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({}, "without saying why"),  # Humble
-        ({"error_code": 0, "error_msg": ""}, "another goal may have taken over"),
+        ({"error_code": 0}, "without saying why"),
+        ({"error_code": 0, "error_msg": ""}, "raise bt_navigator's default_server_timeout"),
         ({"error_code": 105, "error_msg": ""}, "made no progress (Nav2 code 105)"),
         ({"error_code": 204, "error_msg": ""}, "the goal is outside the robot's map"),
         ({"error_code": 208, "error_msg": ""}, "no way to the goal"),

@@ -1,8 +1,6 @@
 """Real Nav2 on its loopback simulator. These take minutes, and skip without it."""
 
-import importlib.util
 import math
-import shutil
 from contextlib import closing
 from pathlib import Path
 
@@ -19,6 +17,7 @@ from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from amr_dispatch.world import write_maps
 from benchmarks.rig import Rig
+from support.real_nav2 import need_nav2
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "config" / "small_site"
@@ -43,15 +42,6 @@ DOCKING = """
       use_external_detection_pose: false
       use_battery_status: false
 """
-
-
-def need_nav2(*packages):
-    if not (shutil.which("ros2") and importlib.util.find_spec("ros2launch")):
-        pytest.skip("ros2 launch is not installed")
-    from amr_dispatch.ros.agent.bringup import missing_packages
-
-    if missing := missing_packages("nav2_loopback_sim", *packages):
-        pytest.skip(f"Nav2 is not installed: {', '.join(missing)}")
 
 
 def write_site_with_an_annex(folder):
@@ -80,7 +70,7 @@ def write_site_with_an_annex(folder):
 
 
 def test_two_robots_complete_a_shift(tmp_path):
-    need_nav2()
+    need_nav2("nav2_loopback_sim")
     arguments = write_site_with_an_annex(tmp_path)
     with Rig(tmp_path) as rig:
         statuses = {r: rig.watch(f"/{r}/status", msg.RobotStatus, qos.RELIABLE) for r in ROBOTS}
@@ -135,7 +125,7 @@ def test_two_robots_complete_a_shift(tmp_path):
 
 
 def test_a_robot_charges_through_the_docking_server(tmp_path):
-    need_nav2("opennav_docking")
+    need_nav2("nav2_loopback_sim", "opennav_docking")
     fleet = yaml.safe_load((SITE / "fleet.yaml").read_text())
     fleet["robots"] = [{"name": "amr1", "type": "courier", "battery": 10}]
     files = {

@@ -8,6 +8,7 @@ import pytest
 
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.battery import Gauge
+from amr_dispatch.robot.body import Goal
 from amr_dispatch.robot.claims import Claims
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.robot.memory import Position
@@ -40,7 +41,7 @@ class Rig:
         self.nav2 = graph.add(scripted.ScriptedNav2(graph.namespace, spot.x, spot.y, **server))
         self.node = graph.add(Node("agent"))
         names = Nav2Names(nav2_namespace=graph.namespace)
-        self.body = Nav2(self.node, names, {"1": "/maps/1.yaml"}, Gauge("r1", 1))
+        self.body = Nav2(self.node, names, {"1": "/maps/1.yaml"}, Gauge("r1", 1), 1.0)
         topics = LiftSettings("rmf", names.full("lift_requests"), names.full("lift_states"))
         self.lifts = RmfLifts(self.node, {"A"}, {"G": "L0", "1": "L1"}, topics, inside="")
         self.table, clock = LeaseTable(SITE), Clock()
@@ -80,6 +81,9 @@ class Rig:
         self.graph.spin_until(lambda: len(self.nav2.goals) >= count)
 
     def _tick(self):
+        floor = SITE.places[self.navigator.position.place].floor
+        self.body.tend(self.now, floor, at_home=floor == "G")
+        self.lifts.repeat_calls(self.now)
         self.navigator.tend(self.now)
         self.outcome = self.navigator.outcome
         if self.claims.unsettled:
@@ -166,8 +170,8 @@ def test_a_robot_that_stands_still_has_its_goal_cancelled_before_the_next(rig, c
     heard = []
 
     def fresh_feedback():  # or else the silence, and not the standstill, would end the goal
-        heard.append(rig.body._pose_stamp)
-        rig.graph.spin_until(lambda: rig.body._pose_stamp != heard[-1] or rig.nav2.endings)
+        heard.append(rig.body.localiser._stamp)
+        rig.graph.spin_until(lambda: rig.body.localiser._stamp != heard[-1] or rig.nav2.endings)
         return rig.nav2.endings
 
     rig.skip_until(fresh_feedback, stride=90)
@@ -199,15 +203,16 @@ def test_a_goal_that_is_lost_in_a_restart_is_sent_to_the_new_server(rig, scripte
 
 
 def test_a_parked_robots_latched_pose_is_heard_but_an_old_one_does_not_win(make_rig, graph):
-    from amr_dispatch.ros.agent.nav2 import Nav2
+    from amr_dispatch.ros.agent.localiser import Localiser
 
     rig = make_rig()
+    rig.nav2.x, rig.nav2.y = 1, 2
     rig.nav2.localise(1, 2, age=3600)
-    late = Nav2(rig.node, Nav2Names(nav2_namespace=graph.namespace), {}, Gauge("r1", 1))
-    assert graph.spin_until(late.pose) == Pose(1, 2)
+    late = Localiser(rig.node, Nav2Names(nav2_namespace=graph.namespace))
+    assert graph.spin_until(lambda: late.pose) == Pose(1, 2)
     assert rig.do(Drive("hall")).ok
     rig.nav2.localise(3, 4, age=60)
-    graph.spin_until(lambda: late.pose() == Pose(3, 4))
+    graph.spin_until(lambda: late.reported == Pose(3, 4))
     graph.spin(0.2)
     assert rig.body.pose().x == pytest.approx(9.8)
 
@@ -215,13 +220,99 @@ def test_a_parked_robots_latched_pose_is_heard_but_an_old_one_does_not_win(make_
 def test_docking_is_judged_by_its_status_and_not_by_its_success_field(make_rig):
     rig = make_rig(docking=True)
     rig.graph.spin_until(rig.body.can_dock)
-    rig.nav2.dock_script.extend([904, 904, 906, 905])
+    rig.nav2.dock_script.extend([903, 905, 906, 905])
     assert rig.do(Dock("depot")).reason.endswith("charging did not begin (Nav2 code 906)")
     rig.nav2.calls.clear()
     assert rig.do(Dock("depot")).ok
     assert rig.body.pose() == Pose(-3, 0)
     assert rig.do(Undock()).ok
     assert rig.nav2.calls == [("dock", (-3, 0)), ("dock", (-3, 0)), ("undock",)]
+
+
+def test_a_robot_that_the_docking_server_does_not_think_docked_drives(make_rig, caplog):
+    rig = make_rig(docking=True)
+    rig.graph.spin_until(rig.body.can_dock)
+    assert rig.do(Dock("depot")).ok
+    rig.nav2.docked = False  # the server has restarted
+    assert rig.do(Drive("hall")).ok
+    assert rig.nav2.calls.count(("undock",)) == 1
+    assert "not to be docked" in caplog.text
+
+
+def test_a_robot_that_the_docking_server_thinks_docked_already_charges(make_rig):
+    rig = make_rig(docking=True)
+    rig.graph.spin_until(rig.body.can_dock)
+    rig.nav2.docked = True
+    assert rig.do(Dock("depot")).ok
+
+
+def test_without_a_dock_detector_the_robot_drives_onto_its_dock(make_rig):
+    rig = make_rig(docking=True)
+    rig.graph.spin_until(rig.body.can_dock)
+    rig.nav2.detector = False
+    assert rig.do(Dock("depot")).ok
+    assert rig.nav2.goals[-1] == (-3, 0)
+    assert rig.do(Drive("hall")).ok
+    by_name = rig.body.dock("depot_1")
+    rig.graph.spin_until(lambda: by_name.state == "aborted")
+    assert "give the charger `docks`" in by_name.reason
+
+
+def test_time_outs_inside_nav2_fail_no_robot_that_gets_on(rig):
+    rig.nav2.script.extend(["busy"] * 10)
+    assert rig.do(Drive("hall")).ok
+    assert len(rig.nav2.goals) > LIMITS.goal_attempts
+
+
+def test_a_speed_limit_lasts_as_long_as_its_goal_and_never_speeds_the_robot_up(rig):
+    rig.graph.spin_until(rig.body.active)
+    for limit, sent in [(0.3, 0.3), (5.0, 1.0)]:
+        rig.nav2.script.append("stall")
+        goals = len(rig.nav2.goals)
+        job = rig.body.go_to(Goal("hall", "G", Pose(10, 0), Pose(0, 0), speed_limit=limit))
+        rig.await_goals(goals + 1)
+        rig.graph.spin_until(lambda sent=sent: rig.nav2.speed_limit == sent)
+    job.cancel()
+    rig.graph.spin_until(lambda: rig.nav2.speed_limit == 0)
+
+
+def test_a_floor_change_ends_when_the_pose_agrees_and_the_old_obstacles_are_gone(rig):
+    rig.graph.spin_until(rig.body.active)
+    rig.nav2.poses_to_miss = 1
+    change = rig.body.change_floor("1", Pose(50, 53))
+    rig.graph.spin_until(lambda: change.state != "running")
+    assert (change.state, rig.nav2.x, rig.nav2.uncleared) == ("succeeded", 50, set())
+
+    rig.nav2.poses_to_miss = 100
+    change = rig.body.change_floor("1", Pose(30, 53))
+    rig.skip_until(lambda: change.state != "running", stride=1)
+    assert "does not take the pose, and stays 20.0 m away" in change.reason
+
+
+def test_a_map_server_that_restarts_upstairs_gets_the_floors_map_and_the_pose_back(make_rig):
+    rig = make_rig("ward")
+    rig.graph.spin_until(lambda: rig.body.fault() or rig.body.active())
+    if rig.body.fault():  # Nav2 is on its launch map, and the agent remembers no pose
+        assert "give the robot its pose on floor 1" in rig.body.fault()
+        rig.nav2.localise(40, 48.5)
+    rig.skip_until(lambda: rig.body.rest == Pose(40, 48.5), stride=1)
+    rig.nav2.restart_localisation()
+    rig.graph.spin_until(lambda: not rig.body.active())
+    assert rig.body.pose() == Pose(40, 48.5)
+    assert rig.do(Drive("lobby_1")).ok
+    assert (rig.nav2.map, rig.nav2.uncleared) == ("/maps/1.yaml", set())
+    assert ("initialpose", 40, 48) in rig.nav2.calls
+    assert rig.nav2.plans_from_a_stale_pose == 0
+
+
+def test_a_restarted_lift_adapter_is_not_given_old_calls(rig, scripted):
+    rig.lifts.call("A", "1", rig.now)
+    rig.lifts.dismiss("A", rig.now)
+    rig.graph.spin(3.2)
+    lift = rig.graph.add(scripted.ScriptedLift(rig.graph.namespace, "L0"))
+    rig.lifts.call("A", "G", rig.now)
+    rig.graph.spin_until(lambda: len(lift.requests) > 1)  # repeated, though nobody asks again
+    assert set(lift.requests) == {(1, "L0")}
 
 
 def test_a_ride_in_an_rmf_lift(make_rig, scripted):
@@ -236,13 +327,14 @@ def test_a_ride_in_an_rmf_lift(make_rig, scripted):
     assert (lift.floor, lift.moving) == ("L0", False)
     assert rig.finish().ok
     assert rig.nav2.calls == [("load_map", "/maps/1.yaml"), ("initialpose", 50, 53)]
+    assert (rig.nav2.plans_from_a_stale_pose, rig.nav2.uncleared) == (0, set())
     rig.graph.spin_until(lambda: lift.session == "")
     assert list(dict.fromkeys(lift.requests)) == [(1, "L0"), (1, "L1"), (0, "L1")]
 
 
 def test_a_map_that_does_not_load_is_named(rig):
     rig.nav2.map_result = 1
-    rig.graph.spin_until(rig.body._load_map.service_is_ready)
+    rig.graph.spin_until(rig.body.active)
     call = rig.body.change_floor("1", Pose(0, 0))
     rig.graph.spin_until(lambda: call.state == "aborted")
     assert call.reason == "/maps/1.yaml: there is no such file on the robot"

@@ -32,6 +32,12 @@ def test_make_refuses_before_it_installs_anything(tmp_path, distribution, machin
     assert not venv.exists()
 
 
+def test_colcon_refuses_humble_too(tmp_path):
+    built = run(tmp_path, "cmake", "-S", ".", "-B", tmp_path / "build", distribution="humble")
+    assert built.returncode != 0
+    assert "Jazzy or newer" in built.stderr
+
+
 @pytest.mark.parametrize(
     ("distribution", "machine"), [("", "x86_64"), ("jazzy", "aarch64"), ("rolling", "x86_64")]
 )

@@ -15,6 +15,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, LaserScan
 from tf2_msgs.msg import TFMessage
 
+from amr_dispatch.model.geometry import distance
 from amr_dispatch.model.site import Pose
 from amr_dispatch.ros import qos
 from amr_dispatch.ros.gazebo.scan import ANGLES, ranges
@@ -57,7 +58,7 @@ class Building:
         for robot in self.robots.values():
             robot.roll(step, now, stamp)
             for other in self.others(robot):
-                self.least_gap = min(self.least_gap, gap(robot.pose, other) - 2 * self.radius)
+                self.least_gap = min(self.least_gap, distance(robot.pose, other) - 2 * self.radius)
             if self._ticks % 2 == 0:
                 robot.scan(stamp)
             if self._ticks % 20 == 0:
@@ -137,16 +138,12 @@ class Robot:
         if self.battery is None:
             return
         docks = [pose for floor, pose in self._building.docks if floor == self.floor]
-        if any(gap(self.pose, dock) < DOCK_REACH for dock in docks):
+        if any(distance(self.pose, dock) < DOCK_REACH for dock in docks):
             self.battery = min(1.0, self.battery + CHARGE_RATE)
         self._battery.publish(BatteryState(percentage=self.battery, voltage=24.0, present=True))
 
     def _obey(self, command):
         self._command, self._commanded_at = command, time.monotonic()
-
-
-def gap(one, other):
-    return math.hypot(one.x - other.x, one.y - other.y)
 
 
 def _advance(pose, way, turn):

@@ -1,183 +1,111 @@
-"""A `Body` made of Nav2's actions, services and topics. Only this module imports nav2_msgs."""
+"""A `Body` made of Nav2's actions, services and topics."""
 
 from __future__ import annotations
 
+import logging
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
-from nav2_msgs import action
-from nav2_msgs.srv import LoadMap
+from nav2_msgs.action import DockRobot, NavigateToPose, UndockRobot
+from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.battery import Gauge
-from amr_dispatch.robot.body import Goal, Job, JobState, PlainJob
+from amr_dispatch.robot.body import Goal, Job, PlainJob, is_open
+from amr_dispatch.robot.waiting import Clock, Steps
 from amr_dispatch.ros import qos
-from amr_dispatch.ros.agent.reasons import why_aborted, why_no_map
+from amr_dispatch.ros.agent.floors import Floors
+from amr_dispatch.ros.agent.jobs import ActionJob, follow
+from amr_dispatch.ros.agent.localiser import Localiser, stamped
+from amr_dispatch.ros.agent.reasons import DOCK_NOT_SEEN, NO_CODE
 from amr_dispatch.ros.agent.settings import Nav2Names
-from amr_dispatch.ros.convert import from_time
+
+_log = logging.getLogger(__name__)
 
 _STATE_PERIOD = 1.0  # real seconds between questions about the navigator's lifecycle
 _STATE_PATIENCE = 5.0
-_SETTLE = 1.0  # seconds
-_POSITION_VARIANCE, _YAW_VARIANCE = 0.05, 0.03  # of a pose that the agent sets
-
-
-class _FloorChange:
-    """Loads the map, then sets the pose. The localiser and the costmaps get time for each."""
-
-    signs_of_life = 0
-
-    def __init__(self, node: Node, loading: Any, path: str, set_pose: Callable[[], None]) -> None:
-        self.state: JobState = "running"
-        self.reason = ""
-        self._node, self._path = node, path
-        self._steps: list[Callable[[], None]] = [
-            set_pose,
-            partial(setattr, self, "state", "succeeded"),
-        ]
-        loading.add_done_callback(self._loaded)
-
-    def cancel(self) -> None:
-        self.state = "cancelled"
-
-    def _loaded(self, future: Any) -> None:
-        result = future.result().result
-        if result == LoadMap.Response.RESULT_SUCCESS:
-            self._timer = self._node.create_timer(_SETTLE, self._go_on)
-        else:
-            self.state, self.reason = "aborted", f"{self._path}: {why_no_map(result)}"
-
-    def _go_on(self) -> None:
-        if self.state == "running":
-            self._steps.pop(0)()
-        if self.state != "running":
-            self._node.destroy_timer(self._timer)
-
-
-class _Goal:
-    """rclpy routes answers by goal id, and each goal has one of these to itself."""
-
-    def __init__(
-        self,
-        client: ActionClient,
-        goal: Any,
-        on_feedback: Callable[[Any], None] = lambda _: None,
-        on_success: Callable[[], None] = lambda: None,
-    ) -> None:
-        self.state: JobState = "sent"
-        self.reason = ""
-        self.signs_of_life = 0
-        self._on_feedback = on_feedback
-        self._on_success = on_success
-        self._handle: Any = None
-        self._unwanted = False
-        client.send_goal_async(goal, self._hear_feedback).add_done_callback(self._hear_answer)
-
-    def cancel(self) -> None:
-        self._unwanted = True
-        if self.state == "running":
-            self._handle.cancel_goal_async()
-
-    def _hear_answer(self, future: Any) -> None:
-        self._handle = future.result()
-        if not self._handle.accepted:
-            self.state = "rejected"
-            return
-        self.state = "running"
-        self._handle.get_result_async().add_done_callback(self._hear_result)
-        if self._unwanted:
-            self.cancel()
-
-    def _hear_feedback(self, message: Any) -> None:
-        self.signs_of_life += 1
-        self._on_feedback(message.feedback)
-
-    def _hear_result(self, future: Any) -> None:
-        status, result = future.result().status, future.result().result
-        # Docking's `success` is true by default, so it counts only beside the status.
-        if status == GoalStatus.STATUS_SUCCEEDED and getattr(result, "success", True):
-            self.state = "succeeded"
-            self._on_success()
-        elif status == GoalStatus.STATUS_CANCELED:
-            self.state = "cancelled"
-        elif status == GoalStatus.STATUS_UNKNOWN:
-            self.state, self.reason = "aborted", "Nav2 has forgotten the goal: it restarted"
-        else:
-            self.state, self.reason = "aborted", why_aborted(result)
+_NO_LIMIT = 0.0  # in a SpeedLimit
 
 
 class Nav2:
+    """Call `tend` often. `rest` is where the robot stood when its agent last ran, if known."""
+
     name = "Nav2"
 
     def __init__(
-        self, node: Node, names: Nav2Names, floor_maps: Mapping[str, str], gauge: Gauge
+        self,
+        node: Node,
+        names: Nav2Names,
+        floor_maps: Mapping[str, str],
+        gauge: Gauge,
+        speed: float,
+        rest: Pose | None = None,
     ) -> None:
-        self._node = node
-        self._names = names
-        self._floor_maps = floor_maps
-        self._gauge = gauge
+        self._node, self._names, self._gauge, self._speed = node, names, gauge, speed
+        self._clock = Clock()
+        self.localiser = Localiser(node, names)
+        self._floors = Floors(node, names, floor_maps, self.localiser, self._clock)
         navigate = names.full(names.navigate_action)
-        self._navigate = ActionClient(node, action.NavigateToPose, navigate)
+        self._navigate = ActionClient(node, NavigateToPose, navigate)
         self._cancel = node.create_client(CancelGoal, f"{navigate}/_action/cancel_goal")
-        self._dock = self._optional_client("DockRobot", names.dock_action)
-        self._undock = self._optional_client("UndockRobot", names.undock_action)
-        self._load_map = node.create_client(LoadMap, names.full(names.load_map_service))
+        self._dock = self._optional_client(DockRobot, names.dock_action)
+        self._undock = self._optional_client(UndockRobot, names.undock_action)
         self._lifecycle = _Lifecycle(node, names.full(f"{names.navigator_node}/get_state"))
-        self._initial_pose = node.create_publisher(
-            PoseWithCovarianceStamped, names.full(names.initial_pose_topic), qos.RELIABLE
+        self._speed_limits = node.create_publisher(
+            SpeedLimit, names.full(names.speed_limit_topic), qos.RELIABLE
         )
-        # AMCL publishes only after motion, so a parked robot's pose is a latched one.
-        node.create_subscription(
-            PoseWithCovarianceStamped, names.full(names.pose_topic), self._hear_pose, qos.LATCHED
-        )
-        self._pose: Pose | None = None
-        self._pose_stamp = -math.inf
-        self._poses_set = 0
+        self._speed_limit = _NO_LIMIT
+        self._moving: Job = PlainJob("succeeded")
+        self._trusted = rest  # the last pose from before Nav2 went down
+        self._restored = False
+        self._steps: Steps | None = None
+
+    def tend(self, now: float, floor: str, at_home: bool) -> None:
+        """`at_home` says whether the robot's floor is that of its depot."""
+        self._clock.advance(now)
+        if not self._is_up():
+            self._restored = False
+        elif self._steps is None and (not self._restored or self._floors.replaced(floor)):
+            self._steps = self._restore(floor, at_home)
+        if self._steps is not None and next(self._steps, True):
+            self._steps = None
+        if self._restored and self._steps is None:
+            self._trusted = self.localiser.pose or self._trusted
+        if self._speed_limit != _NO_LIMIT:  # again and again: MPPI forgets it at every reset
+            self._limit_speed(self._speed_limit if is_open(self._moving) else None)
+
+    @property
+    def rest(self) -> Pose | None:
+        """Where the robot stands; None while it moves."""
+        return None if is_open(self._moving) else self._trusted
 
     def active(self) -> bool:
-        return bool(self._navigate.server_is_ready()) and self._lifecycle.may_be_active()
+        return self._restored and self._is_up()
 
     def fault(self) -> str:
-        return ""
+        return self._floors.trouble
 
     def cancel_every_goal(self) -> Any:
         """Those of an agent before this one too. Gives the call's future."""
+        self._limit_speed(None)
         return self._cancel.call_async(CancelGoal.Request())
 
     def pose(self) -> Pose | None:
-        return self._pose
+        """What a Nav2 says that has just come up may be of another floor."""
+        return self.localiser.pose if self._restored else self._trusted
 
-    def set_pose(self, pose: Pose) -> None:
-        message = PoseWithCovarianceStamped()
-        message.header.frame_id = self._names.map_frame
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        message.pose.pose = self._stamped(pose).pose
-        covariance = message.pose.covariance
-        covariance[0], covariance[7] = _POSITION_VARIANCE, _POSITION_VARIANCE
-        covariance[35] = _YAW_VARIANCE
-        self._initial_pose.publish(message)
-        self._pose, self._pose_stamp = pose, from_time(message.header.stamp)
-        self._poses_set += 1
-
-    def go_to(self, goal: Goal) -> _Goal:
-        poses_set = self._poses_set
-
-        def on_feedback(feedback: Any) -> None:
-            if poses_set == self._poses_set:  # or else it is from the floor before
-                self._take_pose(feedback.current_pose.header, feedback.current_pose.pose)
-
-        message = action.NavigateToPose.Goal(pose=self._stamped(goal.pose))
-        return _Goal(self._navigate, message, on_feedback)
+    def go_to(self, goal: Goal) -> Job:
+        # Nav2 takes a limit for the new top speed, even if that is above the robot's own.
+        self._limit_speed(goal.speed_limit and min(goal.speed_limit, self._speed))
+        self._moving = self._drive(ActionJob(), goal.pose)
+        return self._moving
 
     def look_ahead(self, goals: Sequence[Goal]) -> None:
         """Nav2 gets each goal as the robot nears the one before."""
@@ -185,59 +113,82 @@ class Nav2:
     def can_dock(self) -> bool:
         return all(each and each.server_is_ready() for each in (self._dock, self._undock))
 
-    def dock(self, dock: Pose | str) -> _Goal:
-        if isinstance(dock, str):
-            return _Goal(self._dock, action.DockRobot.Goal(use_dock_id=True, dock_id=dock))
+    def dock(self, dock: Pose | str) -> Job:
+        """Only a rising battery level will prove that it worked."""
+        pose = dock if isinstance(dock, Pose) else None
+        by_server = True
 
         def on_success() -> None:
-            self._pose = dock  # docking's feedback has no pose
+            if by_server and pose is not None:
+                self.localiser.pose = pose  # docking's feedback has none
 
-        goal = action.DockRobot.Goal(
-            use_dock_id=False, dock_pose=self._stamped(dock), dock_type=self._names.dock_type
-        )
-        return _Goal(self._dock, goal, on_success=on_success)
+        def on_abort(code: int) -> None:
+            nonlocal by_server
+            if by_server and code == NO_CODE:
+                _log.warning("The docking server takes the robot to be docked already")
+                job.state = "succeeded"
+            elif by_server and code == DOCK_NOT_SEEN and pose is not None:
+                _log.warning("The docking server sees no dock: driving to the dock's pose instead")
+                by_server = False
+                self._drive(job, pose)
 
-    def undock(self) -> _Goal:
-        return _Goal(self._undock, action.UndockRobot.Goal(dock_type=self._names.dock_type))
+        if pose is None:
+            goal = DockRobot.Goal(use_dock_id=True, dock_id=dock)
+        else:
+            at = stamped(pose, self._names.map_frame)
+            goal = DockRobot.Goal(use_dock_id=False, dock_pose=at, dock_type=self._names.dock_type)
+        job = self._moving = ActionJob(on_success, on_abort).send(self._dock, goal)
+        return job
+
+    def undock(self) -> Job:
+        def on_abort(code: int) -> None:
+            if code == NO_CODE:  # as after the server's restart, or a nudge of 5 cm
+                _log.warning("The docking server takes the robot not to be docked: driving on")
+                job.state = "succeeded"
+
+        goal = UndockRobot.Goal(dock_type=self._names.dock_type)
+        job = self._moving = ActionJob(on_abort=on_abort).send(self._undock, goal)
+        return job
 
     def has_map(self, floor: str) -> bool:
-        return floor in self._floor_maps
+        return floor in self._floors.maps
 
     def change_floor(self, floor: str, pose: Pose) -> Job:
-        if not self._load_map.service_is_ready():
-            return PlainJob("aborted", f"nothing serves {self._load_map.srv_name}")
-        path = self._floor_maps[floor]
-        loading = self._load_map.call_async(LoadMap.Request(map_url=path))
-        return _FloorChange(self._node, loading, path, partial(self.set_pose, pose))
+        job = PlainJob()
+        self._steps = follow(job, self._floors.change(floor, pose))
+        return job
 
     def battery(self, now: float) -> float | None:
         return self._gauge.level(now)
 
-    def _optional_client(self, kind: str, name: str) -> ActionClient | None:
-        """Humble's nav2_msgs has no docking."""
-        if not name or not hasattr(action, kind):
-            return None
-        return ActionClient(self._node, getattr(action, kind), self._names.full(name))
+    def _is_up(self) -> bool:
+        return bool(self._navigate.server_is_ready()) and self._lifecycle.may_be_active()
 
-    def _hear_pose(self, message: PoseWithCovarianceStamped) -> None:
-        if from_time(message.header.stamp) >= self._pose_stamp:
-            self._take_pose(message.header, message.pose.pose)
+    def _restore(self, floor: str, at_home: bool) -> Steps:
+        if self._restored:  # the map server alone has restarted, perhaps under a running goal
+            self.cancel_every_goal()
+        self._restored = False
+        yield from self._floors.restore(floor, self._trusted, at_home)
+        self._restored = True
 
-    def _take_pose(self, header: Any, pose: Any) -> None:
-        at, q = pose.position, pose.orientation
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
-        # Where Nav2 cannot find the robot, some versions send an empty pose without a frame.
-        if header.frame_id and math.isfinite(at.x + at.y + yaw):
-            self._pose, self._pose_stamp = Pose(at.x, at.y, yaw), from_time(header.stamp)
+    def _drive(self, job: ActionJob, pose: Pose) -> ActionJob:
+        localiser, poses_set = self.localiser, self.localiser.poses_set
 
-    def _stamped(self, pose: Pose) -> PoseStamped:
-        """Without a time, which tells TF to use its latest transform."""
-        message = PoseStamped()
-        message.header.frame_id = self._names.map_frame
-        message.pose.position.x, message.pose.position.y = float(pose.x), float(pose.y)
-        message.pose.orientation.z = math.sin(pose.yaw / 2)
-        message.pose.orientation.w = math.cos(pose.yaw / 2)
-        return message
+        def on_feedback(feedback: Any) -> None:
+            if poses_set == localiser.poses_set:  # or else it is from the floor before
+                localiser.take(feedback.current_pose.header, feedback.current_pose.pose)
+
+        goal = NavigateToPose.Goal(pose=stamped(pose, self._names.map_frame))
+        return job.send(self._navigate, goal, on_feedback)
+
+    def _limit_speed(self, limit: float | None) -> None:
+        """Lifts only a limit of our own: the robot's speed filter uses the same topic."""
+        if limit or self._speed_limit != _NO_LIMIT:
+            self._speed_limit = float(limit or _NO_LIMIT)
+            self._speed_limits.publish(SpeedLimit(percentage=False, speed_limit=self._speed_limit))
+
+    def _optional_client(self, kind: Any, name: str) -> ActionClient | None:
+        return ActionClient(self._node, kind, self._names.full(name)) if name else None
 
 
 class _Lifecycle:

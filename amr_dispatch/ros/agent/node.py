@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import logging
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
@@ -22,9 +22,11 @@ from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.robot.waiting import Clock, Steps
 from amr_dispatch.ros import qos, topics
 from amr_dispatch.ros.agent.configure import configure, driver_module
-from amr_dispatch.ros.agent.reporting import ClaimsLink, ClosureLink, LogLink
+from amr_dispatch.ros.agent.reporting import ClaimsLink, ClosureLink
+from amr_dispatch.ros.network import NetworkWatch, restart
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink
-from amr_dispatch.ros.running import Refusal, run_program, spinning
+from amr_dispatch.ros.running import log_through, run_program, spinning
+from amr_dispatch.server.parameters import CannotStart
 
 TICK = 0.1  # seconds
 _LAST_WORDS = 1.0  # real seconds in which Nav2 is to hear that the agent has left
@@ -39,9 +41,9 @@ class AgentNode(Node):
         try:
             self._config = configure(self)
             self._assemble()
-        except (Refusal, StoreError) as error:
+        except (CannotStart, StoreError) as error:
             self.destroy_node()
-            raise Refusal(str(error)) from error
+            raise CannotStart(str(error)) from error
         self._moment = Clock()
         self._waking = self._wake()
         self._working = False
@@ -51,6 +53,11 @@ class AgentNode(Node):
         """Stops the robot, as nothing will watch its goal. Gives the future of that call."""
         self._timer.cancel()
         return self._nav2.cancel_every_goal()
+
+    def is_cut_off(self, network: NetworkWatch) -> bool:
+        """Whether only a restart can reach the dispatcher, and would forget nothing."""
+        trips = f"{self._config.root.rstrip('/')}/{self._config.robot}/{topics.TRIP.name}"
+        return self._store is not None and network.needs_restart(self, [trips])
 
     def destroy_node(self) -> None:
         if self._store is not None:
@@ -64,8 +71,12 @@ class AgentNode(Node):
         stored = self._store.load(config.robot, config.site) if self._store else None
         self._is_new = stored is None
         state = stored or new_state(config.robot, config.fleet)
+        kind = config.fleet.type_of(config.robot)
+        self._home_floor = config.site.places[kind.depot].floor
         self._gauge = Gauge(config.robot, config.battery_scale)
-        self._nav2 = nav2.Nav2(self, config.names, config.floor_maps, self._gauge)
+        self._nav2 = nav2.Nav2(
+            self, config.names, config.floor_maps, self._gauge, kind.speed, state.position.rest
+        )
         settings = AgentSettings(
             config.limits,
             PilotSettings(handover_timeout=config.trips.handover_timeout),
@@ -85,14 +96,15 @@ class AgentNode(Node):
         config = self._config
         if config.lifts.lifts != "rmf":
             return SimulatedLifts(config.site) if config.lifts.lifts == "simulated" else None
-        lifts: Lifts = driver_module("rmf_lifts", "rmf_lift_msgs").RmfLifts(
+        lifts = driver_module("rmf_lifts", "rmf_lift_msgs").RmfLifts(
             self,
             {lift.name for lift in config.site.lifts},
             config.lift_floors,
             config.lifts,
             position.passage.lift if position.passage else "",
         )
-        return lifts
+        self.create_timer(TICK, lambda: lifts.repeat_calls(self._now()))
+        return cast(Lifts, lifts)
 
     def _watch_battery(self, robot_namespace: str) -> None:
         """Readings on another topic are passed on to the one that the dispatcher hears."""
@@ -119,6 +131,10 @@ class AgentNode(Node):
     def _tick(self) -> None:
         now = self._moment.now = self._now()
         self._closures.tell(now)
+        position = self._agent.state.position
+        floor = self._config.site.places[position.place].floor
+        self._nav2.tend(now, floor, at_home=floor == self._home_floor)
+        position.rest = self._nav2.rest
         next(self._waking, None)
         if self._working:
             for message in self._agent.step(now):
@@ -133,7 +149,7 @@ class AgentNode(Node):
         action = self.resolve_topic_name(config.names.full(config.names.navigate_action))
         while True:
             if set_pose:  # again and again: Nav2 does not come up until its localiser has heard
-                self._nav2.set_pose(spots[slot])
+                self._nav2.localiser.set(spots[slot])
             if (yield from clock.until(self._nav2.active, 2.0)):
                 break
             self.get_logger().info(f"Waiting for Nav2 at {action}", throttle_duration_sec=30.0)
@@ -163,16 +179,16 @@ def _stated_duration(stop: GoalStop) -> float:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return run_program(_serve, args)
+    network = NetworkWatch()
+    status = run_program(partial(_serve, network), args)
+    return restart() if network.missed else status
 
 
-def _serve(signalled: Callable[[], bool]) -> int:
+def _serve(network: NetworkWatch, signalled: Callable[[], bool]) -> int:
     node = AgentNode()
-    log = logging.getLogger("amr_dispatch.robot")
-    log.setLevel(logging.INFO)
-    log.addHandler(LogLink(node.get_logger()))
+    log_through(node)
     with spinning(node) as spin_once:
-        while not signalled():
+        while not (signalled() or node.is_cut_off(network)):
             spin_once()
         stopped, deadline = node.stand_down(), time.monotonic() + _LAST_WORDS
         while not stopped.done() and time.monotonic() < deadline:

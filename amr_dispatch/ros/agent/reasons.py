@@ -1,6 +1,10 @@
-"""Nav2's error codes in words. Jazzy leaves `error_msg` empty, and Humble has no codes."""
+"""Nav2's error codes in words. Jazzy leaves `error_msg` empty."""
 
 from __future__ import annotations
+
+from typing import Any
+
+NO_CODE, DOCK_NOT_SEEN = 0, 904
 
 _PLANNER = (
     "the planner failed",
@@ -28,7 +32,7 @@ _DOCKING = (
     "the dock is not in the robot's dock database",
     "the robot does not know this type of dock",
     "the robot could not get in front of the dock",
-    "the robot did not see the dock",
+    "the robot did not see the dock; without a detector, give the charger `docks` in the map",
     "the robot could not steer onto or off the dock",
     "charging did not begin",
     "docking ran out of time",
@@ -52,9 +56,10 @@ _WORDS = {
     999: "docking failed",
     **dict(enumerate(_NAVIGATOR, 9000)),
 }
-_NO_CODE = (
-    "Nav2 gave up without saying why: another goal may have taken over, or it was deactivated, "
-    "timed out inside or does not know the robot's pose"
+_UNEXPLAINED = (
+    "Nav2 gave up without saying why. On a busy computer, raise bt_navigator's "
+    "default_server_timeout to 1000. Otherwise another goal took over, or Nav2 was deactivated "
+    "or does not know the robot's pose"
 )
 _MAP_RESULTS = {
     1: "there is no such file on the robot",
@@ -63,12 +68,10 @@ _MAP_RESULTS = {
 }
 
 
-def why_aborted(result: object) -> str:
-    """The fields differ between distributions, so each is optional."""
-    code = getattr(result, "error_code", 0)
-    message = getattr(result, "error_msg", "")
-    if not code:
-        return message or _NO_CODE
+def why_aborted(result: Any) -> str:
+    code, message = result.error_code, getattr(result, "error_msg", "")  # early Jazzy has none
+    if code == NO_CODE:
+        return message or _UNEXPLAINED
     detail = f": {message}" if message else ""
     return f"{_WORDS.get(code, 'Nav2 gave up')} (Nav2 code {code}{detail})"
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from functools import partial
 from typing import Any
 
@@ -70,20 +69,3 @@ class ClosureLink:
         self._watch.answered(notice, changed=not response.repeated)
         if not response.repeated:
             self._log.warning(f"{news}; the dispatcher has been told")
-
-
-class LogLink(logging.Handler):
-    """The parts that know no ROS write to Python's log."""
-
-    def __init__(self, logger: Any) -> None:
-        super().__init__()
-        self._logger = logger
-
-    def emit(self, record: logging.LogRecord) -> None:
-        # rclpy ties a severity to the line that logs.
-        if record.levelno >= logging.ERROR:
-            self._logger.error(record.getMessage())
-        elif record.levelno >= logging.WARNING:
-            self._logger.warning(record.getMessage())
-        else:
-            self._logger.info(record.getMessage())

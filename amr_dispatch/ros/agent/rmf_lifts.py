@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rmf_lift_msgs.msg import LiftRequest, LiftState
@@ -12,11 +13,15 @@ from amr_dispatch.robot.lifts import LiftView
 from amr_dispatch.ros.agent.settings import LiftSettings
 from amr_dispatch.ros.convert import to_time
 
+# Adapters subscribe transient local and obey what they get, so a restarted one would replay calls.
 _REQUESTS = QoSProfile(
-    depth=100, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+    depth=100,
+    reliability=ReliabilityPolicy.RELIABLE,
+    durability=DurabilityPolicy.TRANSIENT_LOCAL,
+    lifespan=Duration(seconds=3),
 )
 _STATES = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-_REPEAT = 1.0  # seconds between repeats of a request
+_REPEAT = 1.0  # seconds between repeats of a request; some adapters end a session that is quiet
 _FRESH_FOR = 5.0  # older news of a door is not trusted
 _FAULTS = {
     LiftState.MODE_FIRE: "in fire mode",
@@ -52,11 +57,16 @@ class RmfLifts:
     def call(self, lift: str, floor: str, now: float) -> None:
         self._kept.add(lift)
         last = self._calls.get(lift)
-        if last is None or last[0] != floor or now - last[1] >= _REPEAT:
+        if last is None or last[0] != floor or not 0 <= now - last[1] < _REPEAT:
             self._calls[lift] = floor, now
             self._send(
                 lift, LiftRequest.REQUEST_AGV_MODE, self._their_floors.get(floor, floor), now
             )
+
+    def repeat_calls(self, now: float) -> None:
+        """Call it often: every call stands until it is dismissed, whatever the robot is doing."""
+        for lift, (floor, _) in list(self._calls.items()):
+            self.call(lift, floor, now)
 
     def dismiss(self, lift: str, now: float) -> None:
         self._kept.discard(lift)

@@ -22,8 +22,10 @@ class Nav2Names:
     dock_type: str = _text("", "The docking server's plugin, if it has several")
     navigator_node: str = _text("bt_navigator", "The lifecycle node that must be active")
     load_map_service: str = _text("map_server/load_map", "The LoadMap service")
+    map_topic: str = _text("map", "The map that the map server serves")
     initial_pose_topic: str = _text("initialpose", "Where the agent sets the robot's pose")
     pose_topic: str = _text("amcl_pose", "The localiser's latched pose")
+    speed_limit_topic: str = _text("speed_limit", "Where the controller takes a SpeedLimit")
     battery_topic: str = _text("battery_state", "The robot's BatteryState")
     map_frame: str = _text("map", "The frame of goals")
 

@@ -30,6 +30,7 @@ _VISIBLE_MOVE = 0.1  # metres between the poses that stand in for AMCL's
 _COMMAND_LIFE = 0.5  # Gazebo itself keeps a velocity for ever
 _REST = 1.0  # without moving, after which a robot is at rest
 _AFTER_RIDE = 0.3  # for which Gazebo reports the jump as a velocity
+_AWAITING_FLOOR = 10.0  # from the agent's setting a pose until its status names the floor
 _BATTERY_PERIOD = 0.5
 
 
@@ -46,6 +47,7 @@ class Base:
         self._announced: Pose | None = None
         self._ride: Location | None = None  # where it ends
         self._ride_seen_at = -math.inf
+        self._given, self._given_at = Pose(0.0, 0.0), -math.inf
         self._teleport: subprocess.Popen[bytes] | None = None
 
         topics = Topics(name)
@@ -66,6 +68,9 @@ class Base:
             TFMessage(transforms=fixed)
         )
         node.create_subscription(Twist, f"{name}/cmd_vel", self._drive, NEWEST)
+        node.create_subscription(
+            PoseWithCovarianceStamped, f"{name}/initialpose", self._take_pose, 1
+        )
         node.create_subscription(RobotStatus, f"{name}/status", self._follow_floor, NEWEST)
 
     @property
@@ -87,14 +92,15 @@ class Base:
         if self.now - self._commanded_at > _COMMAND_LIFE:
             self._drive(Twist())
 
-        transform = _transform(self._stamp, "odom", "base_link", self.location.pose)
+        shown = self._given if self._awaits_floor() else self.location.pose
+        transform = _transform(self._stamp, "odom", "base_link", shown)
         self._tf.publish(TFMessage(transforms=[transform]))
         truth.header.frame_id, truth.child_frame_id = "odom", "base_link"
-        position.x, position.y = self.location.pose.x, self.location.pose.y
+        position.x, position.y = shown.x, shown.y
         truth.pose.pose.orientation = transform.transform.rotation
         self._odom.publish(truth)
-        if distance(self._announced, self.location.pose) > _VISIBLE_MOVE:
-            self._announced = self.location.pose
+        if distance(self._announced, shown) > _VISIBLE_MOVE:
+            self._announced = shown
             truth.header.frame_id = "map"
             self._pose.publish(PoseWithCovarianceStamped(header=truth.header, pose=truth.pose))
 
@@ -142,12 +148,21 @@ class Base:
 
     def _drive(self, command: Twist) -> None:
         speed, turn = command.linear.x, command.angular.z
-        if self._riding() or not math.isfinite(speed + turn):
+        if self._riding() or self._awaits_floor() or not math.isfinite(speed + turn):
             command = Twist()
         elif speed or turn:
             self._moved_at = self.now
         self._commanded_at = self.now
         self._wheels.publish(command)
+
+    def _take_pose(self, message: PoseWithCovarianceStamped) -> None:
+        """As a localiser does. The wheels are held until it is known on which floor that is."""
+        at, turn = message.pose.pose.position, message.pose.pose.orientation
+        self._given, self._given_at = Pose(at.x, at.y, 2 * math.atan2(turn.z, turn.w)), self.now
+        self._announced = None
+
+    def _awaits_floor(self) -> bool:
+        return self.now - self._given_at < _AWAITING_FLOOR
 
     def _follow_floor(self, status: RobotStatus) -> None:
         if self.location is None or self._riding() or status.floor in ("", self.location.floor):
@@ -160,6 +175,7 @@ class Base:
                 throttle_duration_sec=10,
             )
         else:
+            self._given_at = -math.inf
             self._drive(Twist())
 
     def _carry(self, ride: Location, floor: str) -> None:

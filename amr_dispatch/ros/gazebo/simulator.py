@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from launch import Action
-from launch.actions import ExecuteProcess, Shutdown
+from launch.actions import ExecuteProcess
 from launch_ros.actions import Node
 
 from amr_dispatch.formats import read_fleet, read_map
+from amr_dispatch.ros.launching import end_launch
 from amr_dispatch.world import Layout
 from amr_dispatch.world.gazebo import Topics, find_release
 from amr_dispatch.world.layout import refusal
@@ -38,7 +39,7 @@ def simulator(
     rendering = ["--headless-rendering"] if lidar and not gui else []
     routes = [each for robot in fleet.robots for each in Topics(robot.name).bridged(release, lidar)]
     settings = {"map": map_file, "fleet": fleet_file, "gazebo": release.name, "lidar": lidar}
-    vital = {"output": "screen", "on_exit": Shutdown()}
+    vital = {"output": "screen", "on_exit": end_launch}
     actions = [
         ExecuteProcess(cmd=[*command, "-s", "-r", *rendering, str(world)], name="gazebo", **vital),
         Node(

@@ -1,0 +1,2 @@
+bool percentage
+float64 speed_limit
