@@ -190,7 +190,7 @@ class PlanFailed:
 FromRobot = Status | Report | BatteryReading | MapReport | BadTelemetry | LoadAsk | LeaseAsk
 Event = Call | Tick | ClockSet | FromRobot | PlanResult | PlanFailed
 
-EntryKind = Literal["request", "robot", "operator", "alert", "plan", "shift"]
+EntryKind = Literal["request", "robot", "operator", "alert", "plan", "shift", "wait"]
 Severity = Literal["info", "warning", "error"]
 
 
@@ -204,6 +204,8 @@ class Entry:
     text: str
     severity: Severity = "info"
     by: str = ""
+    place: str = ""  # wait: what the robot, its subject, waited for, such as "lift A"
+    seconds: float = 0.0  # wait: for how long, until `stamp`
 
 
 @dataclass

@@ -30,10 +30,15 @@ def _create_tables(db: sqlite3.Connection) -> None:
         db.execute(statement)
 
 
+def _add_waits(db: sqlite3.Connection) -> None:
+    db.execute("ALTER TABLE history ADD COLUMN place TEXT NOT NULL DEFAULT ''")
+    db.execute("ALTER TABLE history ADD COLUMN seconds REAL NOT NULL DEFAULT 0")
+
+
 # The steps that lead to each version. A new file takes them all. Released ones never change.
 STEPS: dict[int, tuple[Step, ...]] = {
     1: (_create_tables,),
-    2: (),  # adds fields and tables, which need no step
+    2: (_add_waits,),
 }
 
 

@@ -163,7 +163,7 @@ class Journal(JournalReader):
             self._db.execute("BEGIN IMMEDIATE")
             for kind, rows in changes.items():
                 self._write_table(kind, rows)
-            self._db.executemany("INSERT INTO history VALUES (?,?,?,?,?,?)", map(_row, entries))
+            self._db.executemany("INSERT INTO history VALUES (?,?,?,?,?,?,?,?)", map(_row, entries))
             self._db.execute("INSERT OR REPLACE INTO clock VALUES (1, ?)", (now,))
             self._db.execute("COMMIT")
         except sqlite3.Error as error:
@@ -201,8 +201,8 @@ class Journal(JournalReader):
 
 
 def _row(entry: Entry) -> list[Any]:
-    texts = (entry.kind, entry.subject, entry.text, entry.severity, entry.by)
-    return [entry.stamp, *map(_storable, texts)]
+    texts = (entry.kind, entry.subject, entry.text, entry.severity, entry.by, entry.place)
+    return [entry.stamp, *map(_storable, texts), entry.seconds]
 
 
 def _storable(text: str) -> str:
