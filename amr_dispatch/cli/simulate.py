@@ -19,7 +19,7 @@ from amr_dispatch.formats import printable
 from amr_dispatch.model.geometry import roomy_places
 from amr_dispatch.sim.faults import FaultKind, parse_fault
 
-_PLACES_NAMED = 3
+_NAMED = 3  # of a list, in a line of the report
 
 
 def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -103,7 +103,8 @@ def run(args: argparse.Namespace) -> int:
         # Where nothing is lost and nothing is replanned, heartbeats change no outcome.
         heartbeat=60.0 if args.fail or args.lossy or not args.no_replan else 900.0,
     )
-    planner, totals = BudgetedPlanner(args.iterations), Totals(fleet.on_time, span.end - span.start)
+    planner = BudgetedPlanner(args.iterations)
+    totals = Totals(fleet.on_time, span.end - span.start, args.fail)
     errors = Console(stderr=True)
     runs = track(
         range(args.runs),
@@ -118,6 +119,20 @@ def run(args: argparse.Namespace) -> int:
     print(json.dumps(data, indent=2) if args.json else _in_words(data))
     sound = data["delivered"] == data["requests"] and not data["flat_batteries"]
     return FINE if sound else AT_RISK
+
+
+def _hit_in_words(fault: dict[str, Any], runs: int) -> str:
+    if not fault["runs_hit"]:
+        return "hit nothing: no robot that it concerns had work then, or came that way"
+    words = f"hit {_first_few(fault['robots'])}"
+    if requests := fault["requests"]:
+        words += f", with request{'s' * (len(requests) > 1)} {_first_few(requests)}"
+    return words if runs == 1 else f"{words} (in {fault['runs_hit']} of {runs} runs)"
+
+
+def _first_few(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(map(printable, names[:_NAMED])) + more
 
 
 def _in_words(data: dict[str, Any]) -> str:
@@ -146,15 +161,15 @@ def _in_words(data: dict[str, Any]) -> str:
     for state in ("stranded", "unserved", "returned", "unfinished"):
         if data[state]:
             rows[state.capitalize()] = str(data[state])
+    for fault in data["faults"]:
+        rows[printable(fault["fault"])] = _hit_in_words(fault, runs)
     rows["Flat batteries"] = str(data["flat_batteries"])
     if data["waited"]:
-        worst = list(data["waited_at"].items())[:_PLACES_NAMED]
+        worst = list(data["waited_at"].items())[:_NAMED]
         places = ", ".join(f"{printable(at)} {seconds / runs / 60:.1f}" for at, seconds in worst)
         rows["Waited"] = f"{data['waited'] / runs / 60:.1f} min a shift for other robots ({places})"
     if roomy := data["assumed_room"]:
-        named = ", ".join(map(printable, roomy[:_PLACES_NAMED]))
-        more = f" and {len(roomy) - _PLACES_NAMED} more" if len(roomy) > _PLACES_NAMED else ""
-        rows["Assumed"] = f"room for all at {named}{more}: the map lacks spots or coordinates"
+        rows["Assumed"] = f"room for all at {_first_few(roomy)}: the map lacks spots or coordinates"
     rows["Each shift"] = (
         f"{data['metres'] / runs:,.0f} m, {data['charges'] / runs:.1f} charges, "
         f"{data['replans'] / runs:.1f} replans"

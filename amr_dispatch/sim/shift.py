@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from amr_dispatch.dispatch.events import Entry, PlanJob, PlanResult, Reissue, Resume
+from amr_dispatch.dispatch.events import Entry, PlanJob, PlanResult
 from amr_dispatch.dispatch.replanning.search import run_job
 from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.requests.timetable import key_of
@@ -18,6 +18,7 @@ from amr_dispatch.model.messages import Report, Status
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
 from amr_dispatch.sim.faults import Fault
+from amr_dispatch.sim.hits import Hit, Hits
 from amr_dispatch.sim.replay import Replay
 from amr_dispatch.sim.simulation import Simulation
 from amr_dispatch.sim.world import Conditions, SimWorld
@@ -37,7 +38,6 @@ class Scenario:
     settings: Settings = field(default_factory=Settings)
     iterations: int = 2000
     heartbeat: float = 60.0  # far slower than on a ward, to save time; the time-outs follow it
-    recover_after: float | None = None  # seconds in which an operator fetches stranded cargo
 
     @cached_property
     def alone(self) -> tuple[Fleet, list[Order], list[str]]:
@@ -78,8 +78,6 @@ class Fate:
     promised: float | None  # its chance under the shift's first plan, or as quoted when ordered
     handovers: int
     lateness: float | None  # of the arrival that led to its first handover; negative when early
-    alerted: float | None  # when an alert first named it
-    first_arrival: float | None  # of any robot that came for it, whether or not it handed over
     ride_over: bool = False  # it rode for longer than its limit
 
 
@@ -100,6 +98,7 @@ class ShiftResult:
     robots: tuple[RobotUse, ...]
     replans: int  # searches after the first
     ended: float
+    hits: tuple[Hit, ...] = ()  # one for each of the scenario's faults
 
 
 class ShiftRun:
@@ -120,6 +119,7 @@ class ShiftRun:
             planner or BudgetedPlanner(scenario.iterations),
             beat,
         )
+        self._hits = Hits(self.simulation)
         self._replay.start(self.simulation)
         self.simulation.on_sent.append(self._witness)
         self.simulation.on_entry.append(self._read)
@@ -133,14 +133,13 @@ class ShiftRun:
             )
         }
         self._promised: dict[str, float] | None = None
-        self._alerted: dict[str, float] = {}
         self._searches = 0
         self._arrived: dict[str, float] = {}  # by robot
-        self._first_arrivals: dict[str, float] = {}  # by request
         self._handovers: dict[str, list[float]] = defaultdict(list)  # arrivals, by request
         self._boarded: dict[str, float] = {}  # when its load or pickup ended, by request
         self._rides: dict[str, float] = {}  # seconds, likewise
         self._latest: dict[str, Status] = {}
+        self._spoke: dict[str, float] = {}  # when each robot last sent its status
         self._busy: dict[str, float] = defaultdict(float)
         self._trips: dict[str, int] = defaultdict(int)
         self._charges: dict[str, int] = defaultdict(int)
@@ -149,8 +148,6 @@ class ShiftRun:
         simulation, scenario = self.simulation, self._scenario
         while simulation.now < scenario.span.end + _LONGEST_OVERTIME:
             simulation.run_until(simulation.now + max(60.0, scenario.heartbeat))
-            if scenario.recover_after is not None:
-                self._recover(scenario.recover_after)
             if self._is_over():
                 break
         robots = tuple(
@@ -166,17 +163,17 @@ class ShiftRun:
             for name, robot in simulation.robots.items()
         )
         fates = tuple(map(self._fate, self._keys))
-        return ShiftResult(fates, robots, max(0, self._searches - 1), simulation.now)
+        hits = tuple(self._hits.of[fault] for fault in scenario.faults)
+        return ShiftResult(fates, robots, max(0, self._searches - 1), simulation.now, hits)
 
     def _fate(self, key: str) -> Fate:
         record = self.simulation.service.state.requests.get(key) or self._replay.never_placed(key)
         arrivals = self._handovers[key]
         lateness = arrivals[0] - record.request.latest if arrivals else None
         promised = (self._promised or {}).get(key, self._replay.quoted.get(key))
-        alerted, came = self._alerted.get(key), self._first_arrivals.get(key)
         limit = self._scenario.fleet.max_ride(record.request)
         over = limit is not None and self._rides.get(key, 0.0) > limit
-        return Fate(record, promised, len(arrivals), lateness, alerted, came, over)
+        return Fate(record, promised, len(arrivals), lateness, over)
 
     def _is_over(self) -> bool:
         state, now = self.simulation.service.state, self.simulation.now
@@ -190,39 +187,18 @@ class ShiftRun:
             return not unfinished
         return not any(each.state in ("planned", "aboard") for each in unfinished)
 
-    def _recover(self, after: float) -> None:
-        """An operator takes the cargo off robots that stand dead, and sends it out again."""
-        simulation = self.simulation
-        state, world, now = simulation.service.state, simulation.world, simulation.now
-        for name, robot in simulation.robots.items():
-            dead = all(
-                world.has("robot", name, moment) or world.has("power", name, moment)
-                for moment in (now - after, now)
-            )
-            if state.robots[name].benched:
-                simulation.call(Resume(name, by="the operator"))
-            for each in list(state.requests.open.values()):
-                if each.robot != name or each.state not in ("aboard", "stranded"):
-                    continue
-                # An empty drawer proves nothing: it may have been delivered, unreported.
-                found = each.key in robot.memory.cargo or not self._handovers[each.key]
-                waited = each.state == "stranded" and each.changed < now - after
-                reissue = Reissue(each.key, recovered=True, by="the operator")
-                if found and (dead or waited) and simulation.call(reissue).ok:
-                    robot.take_off(each.key)
-
     def _witness(self, message: object) -> None:
+        now = self.simulation.now  # a message's own times are by its robot's clock
         if isinstance(message, Status):
             robot, before = message.robot, self._latest.get(message.robot)
             self._latest[robot] = message
             if before is not None and before.activity in ("driving", "handover"):
-                self._busy[robot] += min(message.stamp - before.stamp, self._scenario.heartbeat)
+                self._busy[robot] += min(now - self._spoke[robot], self._scenario.heartbeat)
+            self._spoke[robot] = now
             was_charging = before is not None and before.activity == "charging"
             self._charges[robot] += message.activity == "charging" and not was_charging
         elif isinstance(message, Report) and message.event == "arrived":
-            self._arrived[message.robot] = message.stamp
-            if self._is_at_its_place(message):
-                self._first_arrivals.setdefault(message.requests[0], message.stamp)
+            self._arrived[message.robot] = now
         elif isinstance(message, Report) and message.event == "finished":
             self._trips[message.robot] += message.action == "load"
             arrived = self._arrived[message.robot]
@@ -230,9 +206,10 @@ class ShiftRun:
                 if self._is_at_its_place(message):
                     self._handovers[key].append(arrived)
                 if message.action in ("load", "collect"):
-                    self._boarded[key] = message.stamp
+                    self._boarded[key] = now
                 elif key in self._boarded:
-                    ended = arrived if message.action == "park" else message.began
+                    began = now - (message.stamp - message.began)
+                    ended = arrived if message.action == "park" else began
                     self._rides[key] = ended - self._boarded[key]
 
     def _is_at_its_place(self, report: Report) -> bool:
@@ -242,9 +219,7 @@ class ShiftRun:
         )
 
     def _read(self, entry: Entry) -> None:
-        if entry.kind == "alert":
-            self._alerted.setdefault(entry.subject.partition(":")[2], entry.stamp)
-        elif entry.kind == "plan":
+        if entry.kind == "plan":
             self._searches += 1
             if self._promised is None:
                 forecasts = self.simulation.service.state.requests.forecasts

@@ -10,6 +10,7 @@ from functools import partial
 
 from amr_dispatch.dispatch.events import (
     Call,
+    ClockSet,
     Entry,
     Event,
     Output,
@@ -109,6 +110,8 @@ class Simulation:
         if self.down:
             return None
         output = self.service.handle(event, self.shown_time)
+        for error in output.errors:
+            self.on_error(error)
         for entry in output.entries:
             for listener in self.on_entry:
                 listener(entry)
@@ -122,6 +125,10 @@ class Simulation:
             follower(event, output, self.now if sent is None else sent)
         return output.reply
 
+    def on_error(self, error: Exception) -> None:
+        """The dispatcher has undone a step and goes on, but a simulation must not hide that."""
+        raise error
+
     def _search(self, job: PlanJob) -> None:
         if self.service.state.planning.job is job:
             self.handle(self._planner(job))
@@ -132,10 +139,12 @@ class Simulation:
 
     def _change(self) -> None:
         down = self.world.has("dispatcher", "", self.now)
-        self._clock_error = self.world.clock_error("", self.now)
+        before, self._clock_error = self._clock_error, self.world.clock_error("", self.now)
         restarts, self.down = self.down and not down, down
         if restarts:
             self._restart()
+        elif self._clock_error != before:
+            self.handle(ClockSet(self._clock_error - before))
         if not down:
             for call in self.world.announcements(self.now):
                 self.handle(call)

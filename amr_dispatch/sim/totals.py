@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from amr_dispatch.model.request import PRIORITIES, priority_name
+from amr_dispatch.sim.hits import Hit
 from amr_dispatch.sim.shift import ShiftResult
 
 VERSION = 1
 
 
 class Totals:
-    def __init__(self, on_time: float, shift_length: float) -> None:
+    def __init__(self, on_time: float, shift_length: float, faults: Sequence[str] = ()) -> None:
+        """`faults` names those of the scenario, in its order."""
+        self._hits: list[tuple[str, list[Hit]]] = [(name, []) for name in faults]
         self._promise, self._shift_length = on_time, shift_length
         self._runs = 0
         self._counts: Counter[str] = Counter()
@@ -29,6 +33,8 @@ class Totals:
     def add(self, result: ShiftResult) -> None:
         self._runs += 1
         self._counts["replans"] += result.replans
+        for (_, hits), hit in zip(self._hits, result.hits, strict=False):
+            hits.append(hit)
         for fate in result.fates:
             state, id = fate.record.state, fate.record.id
             punctual = state == "delivered" and fate.lateness is not None and fate.lateness <= 0
@@ -86,6 +92,15 @@ class Totals:
             "order_to_arrival": {
                 name: self._times(name) for name in PRIORITIES if name in self._ordered
             },
+            "faults": [
+                {
+                    "fault": name,
+                    "runs_hit": sum(bool(hit.robots) for hit in hits),
+                    "robots": sorted({robot for hit in hits for robot in hit.robots}),
+                    "requests": sorted({id for hit in hits for id in hit.requests}),
+                }
+                for name, hits in self._hits
+            ],
             "promise": self._promise,
             "promised": sum(self._promised.values()),
             "promised_on_time": sum(self._on_time.values()),

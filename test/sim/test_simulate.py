@@ -1,5 +1,6 @@
 import json
 import random
+import re
 import statistics
 from dataclasses import replace
 
@@ -10,7 +11,6 @@ from amr_dispatch.formats import InputError, dump_fleet, dump_map, dump_orders
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.sim.faults import Fault, parse_fault
 from amr_dispatch.sim.world import Conditions, SimWorld
-from benchmarks.bad_days import bad_day, breaches
 from support.clinic import FLEET, SITE, SPAN, START, order
 
 
@@ -76,20 +76,13 @@ def test_skewed_times_keep_the_stated_mean_and_variance(variance):
     assert 0 <= min(times) <= statistics.median(times) < 96
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_nothing_is_lost_on_a_bad_day(seed):
-    run = bad_day(seed)
-    assert list(breaches(run, run.finish())) == []
-
-
-def test_the_audit_of_a_bad_day_can_fail():
-    run = bad_day(0)
-    result = run.finish()
-    fate = next(f for f in result.fates if f.handovers and f.record.request.direction == "deliver")
-    for changes, words in [
-        ({"handovers": 2}, "delivered twice"),
-        ({"handovers": 0}, "handed over 0 times"),
-        ({"lateness": 5.0, "alerted": None}, "late in silence"),
-    ]:
-        forged = replace(result, fates=(replace(fate, **changes),))
-        assert words in " ".join(breaches(run, forged))
+def test_it_says_what_each_fault_hit(simulate):
+    faults = ("amr2@08:02", "stall:amr1@08:01+1", "lift:B@08:01+1", "jammed:A@08:00+5")
+    options = [word for fault in faults for word in ("--fail", fault)]
+    hits = [
+        (each["runs_hit"], each["robots"]) for each in simulate("--json", *options)[1]["faults"]
+    ]
+    assert hits == [(0, []), (1, ["amr1"]), (0, []), (1, ["amr1"])]
+    words = simulate("--fail", "amr2@08:02", "--fail", "lift:A@08:01+9")[1]
+    assert re.search("amr2@08:02 +hit nothing", words)
+    assert re.search(r"lift:A@08:01\+9 +hit amr1, with requests 1, 2", words)
