@@ -18,12 +18,12 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Command, LoadAsk, LoadReply
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
+from amr_dispatch.model.steady import STEP
 
 _REMEDY = (
     "No command goes out and calls are refused; robots finish their trips. Free disk space and "
     "dispatch resumes by itself. If the file is damaged, restart from a copy."
 )
-_CLOCK_JITTER = 2.0  # seconds; after a smaller step back, time stands still until it catches up
 
 _Inputs = tuple[Site, Fleet, Sequence[Order], Settings]
 
@@ -71,10 +71,12 @@ class DispatchService:
             return Output(Reply(False, f"not done: {self._fault.text} Repeat the call later."))
         inputs = self._inputs
         if isinstance(event, Reload) and (refusal := self._reload(event, now)):
-            return Output(Reply(False, f"nothing is changed, as {refusal}"))
-        if (step := now - self.state.context.now) < -_CLOCK_JITTER and not isinstance(
-            event, ClockSet
-        ):
+            entry = Entry(
+                now, "operator", "reload", f"reload refused: {refusal}", "warning", event.by
+            )
+            self._unwritten.append(entry)
+            return Output(Reply(False, f"nothing is changed, as {refusal}"), entries=[entry])
+        if (step := now - self.state.context.now) < -STEP and not isinstance(event, ClockSet):
             before = self.handle(ClockSet(step), now)
             output = self.handle(event, now)
             output.entries[:0], output.commands[:0] = before.entries, before.commands
@@ -82,7 +84,7 @@ class DispatchService:
             return output
         if isinstance(event, ClockSet):
             self.restart(now)  # which ends every timer, and measures the robots' clocks anew
-        now = max(now, self.state.context.now)
+        now = max(now, self.state.context.now)  # after a small step back, time waits to catch up
         output = self._core.handle(event, now)
         self._unwritten += output.entries
         self._withheld.update((command.robot, command) for command in output.commands)

@@ -11,3 +11,7 @@ RELIABLE = QoSProfile(depth=50, reliability=ReliabilityPolicy.RELIABLE)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Robots send their status reliably, so that every subscriber can hear it.
 HEARTBEAT = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+# The newest from each of many publishers.
+LATCHED_BY_ALL = QoSProfile(
+    depth=1000, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)

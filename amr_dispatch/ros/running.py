@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
 
 from amr_dispatch.formats import InputError, config_folder, printable
 from amr_dispatch.server.parameters import CannotStart
@@ -42,6 +44,13 @@ def log_through(node: Node) -> None:
     log = logging.getLogger("amr_dispatch")
     log.setLevel(logging.INFO)
     log.handlers = [_RosLog(node)]
+
+
+def create_steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    """One on the system's clock would stop for as long as that is set back."""
+    simulated = node.get_parameter("use_sim_time").value
+    clock = None if simulated else Clock(clock_type=ClockType.STEADY_TIME)
+    return node.create_timer(period, callback, clock=clock)
 
 
 def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:

@@ -40,3 +40,7 @@ CHARGE = Topic("charge", msg.ChargeCommand, qos.LATCHED, qos.LATCHED)
 ARRIVAL = Topic("arrival", msg.Arrival, qos.RELIABLE, qos.RELIABLE)
 STATUS = Topic("status", msg.RobotStatus, qos.HEARTBEAT, qos.NEWEST)
 BATTERY = Topic("battery_state", BatteryState, qos.HEARTBEAT, qos.NEWEST)
+
+# All agents report their maps on one topic, as each subscription slows the dispatcher's executor.
+ROBOTS_MAPS = "maps"
+DISPATCHERS_MAP = "dispatcher/map"

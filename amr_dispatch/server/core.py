@@ -6,6 +6,7 @@ import gc
 import logging
 import queue
 import threading
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -13,23 +14,26 @@ from typing import Protocol, cast
 
 from amr_dispatch.dispatch.events import (
     Call,
+    ClockSet,
     Entry,
     Event,
     Output,
     PlanFailed,
     PlanJob,
     PlanResult,
+    Reload,
     Reply,
     Tick,
 )
 from amr_dispatch.dispatch.snapshot import Snapshot
-from amr_dispatch.formats import printable
+from amr_dispatch.formats import Hospital, InputError, printable
 from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.journal.store import Journal, JournalError
 from amr_dispatch.model.calendar import zone
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Command
 from amr_dispatch.model.site import Site
+from amr_dispatch.model.steady import ClockSteps
 from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.server.planner_process import PlannerProcess
 from amr_dispatch.server.settings import ServerSettings
@@ -61,7 +65,8 @@ class Server:
     """A front fills `links`, calls `start`, and then `tick` every `tick_period` of its `clock`.
 
     Any thread may call `wake`, after which the front runs `serve_planner` on its own. Before the
-    first tick and after `close`, events and snapshots raise `Unavailable`.
+    first tick and after `close`, events and snapshots raise `Unavailable`. A reload replaces
+    `hospital`, and the front then links the robots that are new.
     """
 
     def __init__(
@@ -74,13 +79,16 @@ class Server:
         self.epoch = 0.0  # the moment that the clock's zero stands for
         self.console_address = ""
         self._clock, self._wake = clock, wake
+        self._steps = None if settings.simulated else ClockSteps(clock)
         self._lock = threading.Lock()
+        self._reloading = threading.Lock()
         self._service: DispatchService | None = None
         self._why_not = WAITING if settings.start_time else "the dispatcher is starting"
         self._console: Console | None = None
         self._journal = self._open_journal()
         self._answers: queue.SimpleQueue[PlanResult | PlanFailed] = queue.SimpleQueue()
         self._job: PlanJob | None = None
+        self._errors_logged: set[str] = set()
         self.planner = PlannerProcess(self._queue_answer)
 
     @property
@@ -128,20 +136,30 @@ class Server:
 
     def handle(self, event: Event) -> Output:
         with self._lock:
-            output = self._require_open().handle(event, self.now())
-            for command in output.commands:
-                if link := self.links.get(command.robot):
-                    link.send(command)
-            if output.job is not None:
-                self._job = output.job
-                self._wake()
-            self._log(output.entries)
-        return output
+            self._require_open()
+            if self._steps is not None and (seconds := self._steps.since_last_asked()):
+                self._handle(ClockSet(seconds))
+            return self._handle(event)
 
     def call(self, call: Call) -> Reply:
         return cast(Reply, self.handle(call).reply)
 
-    def confirm(self, robot: str, recipient: str, request: str) -> Reply:
+    def reload(self, by: str, reason: str = "") -> Reply:
+        """Reads the map, fleet and requests again. A faulty file changes nothing."""
+        with self._reloading:
+            try:
+                hospital = self.settings.source.read()
+            except InputError as error:
+                _log.warning("%s", printable(f"reload refused: {error}"))
+                return Reply(False, f"nothing is changed, as a file is faulty:\n{error}")
+            return self.call(Reload(*hospital, by=by, reason=reason))
+
+    def confirm(self, robot: str, recipient: str, request: str, stop: int = 0) -> Reply:
+        with self._lock:
+            known = self._require_open().state.robots.get(robot)
+            # Agents that report a map can also check the stop, however late the word reaches them.
+            if stop and known is not None and known.state.map is not None:
+                request = f"{request}#{stop}"
         if robot not in self.links:
             return Reply(False, f"nothing connects {robot!r} to this server")
         return self.links[robot].confirm(robot, recipient, request)
@@ -161,6 +179,21 @@ class Server:
             self.planner.submit(job)
         while not self._answers.empty():
             yield self.handle(self._answers.get()).replanned
+
+    def _handle(self, event: Event) -> Output:
+        output = self._require_open().handle(event, self.now())
+        if isinstance(event, Reload) and cast(Reply, output.reply).ok:
+            self.hospital = Hospital(event.site, event.fleet, tuple(event.orders))
+        for command in output.commands:
+            if link := self.links.get(command.robot):
+                link.send(command)
+        if output.job is not None:
+            self._job = output.job
+            self._wake()
+        self._log(output.entries)
+        for error in output.errors:
+            self._log_once(error)
+        return output
 
     def _open_journal(self) -> Journal | None:
         if self.settings.journal is None:
@@ -205,6 +238,13 @@ class Server:
     def _queue_answer(self, answer: PlanResult | PlanFailed) -> None:
         self._answers.put(answer)
         self._wake()
+
+    def _log_once(self, error: Exception) -> None:
+        """The same error may come with every heartbeat."""
+        text = "".join(traceback.format_exception(error))
+        if (where := text.rpartition("File ")[2].partition("\n")[0]) not in self._errors_logged:
+            self._errors_logged.add(where)
+            _log.error("%s", text.encode(errors="replace").decode())
 
     def _log(self, entries: Sequence[Entry]) -> None:
         shown = entries

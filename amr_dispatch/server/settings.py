@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from amr_dispatch.dispatch.settings import Settings
@@ -12,6 +12,9 @@ from amr_dispatch.formats.hospital import hospital_files
 from amr_dispatch.server.parameters import CannotStart, Declare, read_fields
 from amr_dispatch.server.start_time import StartTime
 from amr_dispatch.web.settings import ConsoleSettings
+
+# A fast simulation's clock reaches the nodes up to two steps of 7.5 s apart.
+_SIMULATED_CLOCK_MARGIN = 15.0
 
 _log = logging.getLogger(__name__)
 
@@ -53,6 +56,7 @@ class ServerSettings:
     start_time: StartTime | None  # only on simulated time
     console: ConsoleSettings | None
     journal: Path | None
+    simulated: bool = False
 
 
 def read_settings(
@@ -70,6 +74,8 @@ def read_settings(
         dispatch = Settings(**read_fields(declare, Settings), battery_scale=scales)
     except ValueError as error:
         raise CannotStart(f"parameter {error}") from error
+    if simulated and dispatch.clock_margin == Settings.clock_margin:
+        dispatch = replace(dispatch, clock_margin=_SIMULATED_CLOCK_MARGIN)
     start_time = StartTime(declare, hospital.fleet)
     wants_console = declare("console.enabled", True, "Serve the operator console")
     console = ConsoleSettings(**read_fields(declare, ConsoleSettings, "console."))
@@ -82,4 +88,5 @@ def read_settings(
         start_time if simulated else None,
         console if wants_console else None,
         Path(journal) if journal else None if simulated else usual_journal,
+        simulated,
     )

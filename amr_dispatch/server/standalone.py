@@ -40,8 +40,8 @@ class Standalone:
         self._wakes: queue.SimpleQueue[int] = queue.SimpleQueue()
 
     def run(self) -> None:
-        """Returns after SIGINT or SIGTERM. Raises CannotStart."""
-        for number in _STOP_SIGNALS:
+        """Returns after SIGINT or SIGTERM, and reloads at SIGHUP. Raises CannotStart."""
+        for number in (*_STOP_SIGNALS, signal.SIGHUP):
             signal.signal(number, lambda received, _: self._wakes.put(received))
         with ExitStack() as cleanup:
             # Simulated robots keep the whole time themselves, so the server needs no start time.
@@ -85,5 +85,7 @@ class Standalone:
             if self._sim:
                 self._sim.advance()
             with suppress(queue.Empty):
-                if self._wakes.get(timeout=pause) in _STOP_SIGNALS:
+                if (woken := self._wakes.get(timeout=pause)) in _STOP_SIGNALS:
                     return
+                if woken == signal.SIGHUP:
+                    server.reload("SIGHUP")

@@ -13,6 +13,7 @@
             <topic>*/charge</topic>
             <topic>*/trip</topic>
             <topic>/diagnostics</topic>
+            <topic>~/map</topic>
             <topic>~/markers</topic>
             <topic>~/plan</topic>
             <topic>~/pulse</topic>
@@ -21,6 +22,7 @@
             <topic>*/arrival</topic>
             <topic>*/battery_state</topic>
             <topic>*/status</topic>
+            <topic>maps</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
@@ -54,6 +56,7 @@
             <service>dispatcher/pause_robot</service>
             <service>dispatcher/reissue_request</service>
             <service>dispatcher/release_fleet</service>
+            <service>dispatcher/reload</service>
             <service>dispatcher/replan</service>
             <service>dispatcher/resume_robot</service>
             <service>dispatcher/settle_request</service>

@@ -10,10 +10,12 @@
     <topic>/adapter_lift_requests</topic>
     <topic>/diagnostics</topic>
     <topic>/lift_requests</topic>
+    <topic>/maps</topic>
     <topic>/rosout</topic>
   </topics>
   <topics subscribe="ALLOW">
     <topic>/clock</topic>
+    <topic>/dispatcher/map</topic>
     <topic>/lift_states</topic>
   </topics>
   <services reply="ALLOW" request="ALLOW">

@@ -11,6 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from amr_dispatch import msg
 from amr_dispatch.dispatch.snapshot import Snapshot
+from amr_dispatch.formats import Hospital
 from amr_dispatch.model.timing import TimedStop
 from amr_dispatch.ros import convert, qos
 from amr_dispatch.ros.dispatcher import diagnostics
@@ -32,16 +33,19 @@ class Displays:
         self._plan = node.create_publisher(msg.Plan, "dispatcher/plan", qos.LATCHED)
         self._markers = node.create_publisher(MarkerArray, "dispatcher/markers", qos.LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
-        self._markers_latched = False
+        self._drawn: Hospital | None = None
         real_time = Clock(clock_type=ClockType.STEADY_TIME)
         node.create_timer(1.0, self._refresh, clock=real_time)
+
+    def watch(self, robot: str) -> None:
+        self._graph.add(robot)
 
     def show_plan_soon(self) -> None:
         self._tasks.add(self._show_plan)
 
     def _refresh(self) -> None:
         self._tasks.add(self._show_diagnostics)
-        if self._markers.get_subscription_count() or not self._markers_latched:
+        if self._markers.get_subscription_count() or self._drawn is not self._server.hospital:
             self._tasks.add(self._show_markers)
 
     def _show_plan(self) -> Iterator[None]:
@@ -54,13 +58,13 @@ class Displays:
 
     def _show_markers(self) -> Iterator[None]:
         if self._server.is_open:
-            site, fleet, _ = self._server.hospital
+            site, fleet, _ = hospital = self._server.hospital
             snapshot = self._server.snapshot()
             yield
             markers = build_markers(site, fleet, snapshot)
             yield
             self._markers.publish(markers)
-            self._markers_latched = True
+            self._drawn = hospital
 
     def _show_diagnostics(self) -> Iterator[None]:
         self._graph.look()

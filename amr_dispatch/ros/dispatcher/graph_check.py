@@ -23,6 +23,10 @@ class GraphCheck:
         self._node = node
         self._turns = itertools.cycle(robots)
 
+    def add(self, robot: str) -> None:
+        self.mismatches[robot], self.unconnected[robot] = [], []
+        self._turns = itertools.cycle(list(self.mismatches))
+
     def look(self) -> None:
         for robot in itertools.islice(self._turns, min(_ROBOTS_A_TURN, len(self.mismatches))):
             self.mismatches[robot], self.unconnected[robot] = [], []

@@ -11,13 +11,14 @@ from rclpy.node import Node
 
 from amr_dispatch import msg
 from amr_dispatch.formats import printable
-from amr_dispatch.ros import convert, qos
+from amr_dispatch.model.digest import digest
+from amr_dispatch.ros import convert, qos, topics
 from amr_dispatch.ros.dispatcher.background import BackgroundTasks
 from amr_dispatch.ros.dispatcher.displays import Displays
 from amr_dispatch.ros.dispatcher.operator_services import serve_operators
 from amr_dispatch.ros.dispatcher.robots import RosRobots
 from amr_dispatch.ros.parameters import declare
-from amr_dispatch.ros.running import log_through, run_node
+from amr_dispatch.ros.running import create_steady_timer, log_through, run_node
 from amr_dispatch.server.core import Server
 from amr_dispatch.server.settings import read_settings
 from amr_dispatch.web.settings import ConsoleError
@@ -42,7 +43,10 @@ class DispatcherNode(Node):
         self._displays = Displays(self, self.server, tasks, names)
         serve_operators(self, self.server)
         self._pulse = self.create_publisher(msg.Pulse, "dispatcher/pulse", qos.HEARTBEAT)
-        self.create_timer(self.server.tick_period, self._tick)
+        self._map = self.create_publisher(msg.MapDigest, topics.DISPATCHERS_MAP, qos.LATCHED)
+        self._hospital = self.server.hospital
+        self._map.publish(msg.MapDigest(digest=digest(self.server.site)))
+        create_steady_timer(self, self.server.tick_period, self._tick)
         try:
             self.server.start(any_port)
         except ConsoleError as error:
@@ -57,7 +61,17 @@ class DispatcherNode(Node):
 
     def _tick(self) -> None:
         self.server.tick()
+        if self.server.hospital is not self._hospital:
+            self._follow_reload()
         self._publish_pulse()
+
+    def _follow_reload(self) -> None:
+        site, fleet, _ = self._hospital = self.server.hospital
+        for robot in fleet.robots:
+            if robot.name not in self.server.links and robot.vda5050 is None:
+                self._robots.connect(robot.name)
+                self._displays.watch(robot.name)
+        self._map.publish(msg.MapDigest(digest=digest(site)))
 
     def _serve_planner(self) -> Iterator[None]:
         for replanned in self.server.serve_planner():

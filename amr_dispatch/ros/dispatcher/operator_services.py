@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from rclpy.node import Node
+from std_srvs.srv import Trigger
 
 from amr_dispatch import srv
 from amr_dispatch.dispatch import events
@@ -45,6 +46,16 @@ def serve_operators(node: Node, server: Server) -> None:
     }
     for name, (kind, make_call) in services.items():
         node.create_service(kind, f"dispatcher/{name}", partial(_answer, server, make_call))
+    node.create_service(Trigger, "dispatcher/reload", partial(_reload, server))
+
+
+def _reload(server: Server, _request: Any, response: Any) -> Any:
+    try:
+        reply = server.reload(_CALLER)
+    except Unavailable as error:
+        reply = Reply(False, str(error))
+    response.success, response.message = reply.ok, reply.message.encode(errors="replace").decode()
+    return response
 
 
 def _answer(server: Server, make_call: CallMaker, request: Any, response: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -10,10 +11,10 @@ from typing import Any, cast
 
 from rclpy.node import Node
 
-from amr_dispatch import srv
+from amr_dispatch import msg, srv
 from amr_dispatch.dispatch.events import BadTelemetry, Event, Reply
-from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply
-from amr_dispatch.ros import convert, topics
+from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply, MapReport
+from amr_dispatch.ros import convert, qos, topics
 from amr_dispatch.server.core import Server
 from amr_dispatch.web.backend import Unavailable
 
@@ -33,6 +34,10 @@ class RosRobots:
         self._confirmations: dict[str, Any] = {}
         for robot in robots:
             self.connect(robot)
+        self._maps: list[MapReport] = []  # latched ones may come before the server is open
+        node.create_subscription(
+            msg.MapDigest, topics.ROBOTS_MAPS, self._hear_map, qos.LATCHED_BY_ALL
+        )
         node.create_service(srv.AskToLoad, "dispatcher/ask_to_load", self._on_load_ask)
         node.create_service(srv.AskForLease, "dispatcher/ask_for_lease", self._on_lease_ask)
 
@@ -77,7 +82,16 @@ class RosRobots:
     def _hear_status(self, robot: str, message: Any) -> None:
         if self._server.is_open:
             self._unheard.discard(robot)
+            self._pass_maps_on()
         self._hear(convert.from_status, robot, message)
+
+    def _hear_map(self, message: Any) -> None:
+        self._maps.append(MapReport(message.robot, message.memory, message.digest))
+        self._pass_maps_on()
+
+    def _pass_maps_on(self) -> None:
+        while self._maps and self._server.is_open:
+            self._server.handle(self._maps.pop(0))
 
     def _hear(self, read: Reader, robot: str, message: Any) -> None:
         if not self._server.is_open:
@@ -110,4 +124,7 @@ class RosRobots:
 
 
 def _battery_reading(robot: str, message: Any, _epoch: float) -> BatteryReading:
-    return BatteryReading(robot, message.percentage)
+    # Drivers leave what they do not measure at 0 or NaN.
+    measured = message.capacity > 0 and message.charge > 0
+    share = message.charge / message.capacity if measured else math.inf
+    return BatteryReading(robot, message.percentage, message.present, share if share < 2 else None)
