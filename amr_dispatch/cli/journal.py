@@ -21,6 +21,7 @@ Row = dict[str, object]
 _CUSTODY = (
     *("id", "day", "place", "direction", "weight", "latest", "state", "robot", "loaded"),
     *("arrived", "handed_over", "late", "confirmed", "recipient", "note"),
+    *("origin", "item", "priority", "received", "quoted", "at_origin", "sender", "ride"),
 )
 _HISTORY = ("time", "kind", "subject", "severity", "by", "text")
 _ESTIMATES = ("kind", "subject", "factor", "readings")
@@ -71,6 +72,10 @@ def _custody(journal: JournalReader) -> Iterator[Row]:
             "direction": request.direction,
             "weight": request.weight,
             "latest": _time(request.latest),
+            "origin": request.origin,
+            "item": request.item,
+            "priority": request.priority,
+            "received": _time(each.received),
         }
         for ride in each.earlier:
             note = f"{ride.outcome} at {_time(ride.ended)}" + f", by {ride.by}" * bool(ride.by)
@@ -87,6 +92,10 @@ def _custody(journal: JournalReader) -> Iterator[Row]:
             "confirmed": None if each.handed_over is None else each.confirmed,
             "recipient": each.recipient,
             "note": each.note,
+            "quoted": _time(each.quoted),
+            "at_origin": _time(each.at_origin),
+            "sender": each.sender,
+            "ride": None if each.ride is None else round(each.ride),
         }
 
 

@@ -170,6 +170,8 @@ class PlanJob:
     now: float
     time_limit: float
     seed: int
+    # By request, the arrivals that would keep their quotes. They give way to any promise.
+    quote_limits: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,9 @@ class Settings:
     min_gain: float = setting(
         1.0, "Percent of the cost that a new plan must save to replace a sound one", 0.0, 100.0
     )
+    quote_slack: float = setting(
+        600.0, "Seconds by which a quoted arrival may be put off to save cost", 0.0, SECONDS_A_DAY
+    )
     risk_margin: float = setting(
         0.02, "How far below on_time a request's chance may fall before a replan", 0.0, 0.5
     )

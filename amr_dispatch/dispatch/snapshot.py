@@ -101,9 +101,10 @@ class RobotView:
 class RequestView:
     record: RequestRecord
     expected: float | None  # when its handover should begin
-    chance: float | None  # of being on time
+    chance: float | None  # of keeping the weakest of its promises
     at_risk: bool  # without the promise, or back at the depot and still wanted
     unconfirmed: bool  # aboard a robot that is out of touch
+    pickup_expected: float | None = None  # at its origin
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from amr_dispatch.dispatch.requests.custody import RequestRecord
-from amr_dispatch.dispatch.requests.risk import is_at_risk
+from amr_dispatch.dispatch.requests.risk import is_pickup_overdue, promise_at_risk, rides_too_long
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Alert
 from amr_dispatch.dispatch.state import State
 
 _UNPLANNED_WARNING = 1800.0  # seconds before its deadline at which an unplanned request is named
 _CLOCK_ALERT_AFTER = 10.0  # seconds for which an offset must last, as a busy moment can mimic one
+_AT_RISK = {
+    "arrival": "may be late",
+    "pickup": "may be picked up late",
+    "ride": "may run over its ride limit",
+}
 
 
 def standing_alerts(state: State) -> Iterator[Alert]:
@@ -46,15 +51,22 @@ def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str
             yield "unconfirmed", f"is aboard {robot}, which is out of touch"
         elif why := _why_stuck(record, state.robots[robot], key in requests.forecasts):
             yield "stuck", f"is aboard {robot} and cannot be delivered: {why}"
-    if state.context.now > record.request.latest:
-        if is_at_risk(record, requests, state.robots):
-            yield "overdue", "is past its deadline"
-    elif key in requests.forecasts and is_at_risk(record, requests, state.robots):
+    request, now = record.request, state.context.now
+    if request.origin is not None and record.state == "aboard" and record.recall == "cancelled":
+        yield "recalled", f"is cancelled on its way from {request.origin}, and goes to the depot"
+    risk = promise_at_risk(record, requests, state.robots)
+    if over := rides_too_long(record, state.robots.get(robot)):
+        yield "ride_over", f"has been aboard {robot} for longer than its ride limit"
+    if risk == "arrival" and now > request.latest:
+        yield "overdue", "is past its deadline"
+    elif risk and is_pickup_overdue(record, now):
+        yield "overdue", f"has not been picked up at {request.origin} by its time"
+    elif key in requests.forecasts and risk and not (over and risk == "ride"):
         # A replan gets the first try. Once raised, the alert stays until the promise is whole.
         searching = planning.automatic and not state.context.held and not planning.failure
         may_mend = searching and state.robots[robot].takes_work and key not in planning.known_risks
         if f"at_risk:{key}" in state.alerts or not may_mend:
-            yield "at_risk", "may be late"
+            yield "at_risk", _AT_RISK[risk]
     elif record.state == "waiting" and _goes_unplanned(state, record):
         yield "at_risk", "may be late, as no robot is planned for it"
 

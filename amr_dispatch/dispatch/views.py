@@ -63,12 +63,23 @@ def _robot(robot: Robot, cargo: list[RequestRecord]) -> RobotView:
 def _request(state: State, record: RequestRecord) -> RequestView:
     if not record.is_open:
         return RequestView(record, None, None, at_risk=record.awaits_decision, unconfirmed=False)
-    expected, chance = state.requests.forecasts.get(record.key) or (None, None)
-    stuck = f"stuck:{record.key}" in state.alerts
-    if is_in_time(record, state.robots.get(record.robot)) and not stuck:
-        chance = 1.0
-    elif stuck or state.context.held:
-        expected = chance = None  # the forecast is for a robot that goes on at once
+    forecast, stuck = (
+        state.requests.forecasts.get(record.key),
+        f"stuck:{record.key}" in state.alerts,
+    )
+    in_time = is_in_time(record, state.robots.get(record.robot)) and not stuck
+    if not in_time and (stuck or state.context.held):
+        forecast = None  # it is for a robot that goes on at once
+    expected, chance = (forecast.expected, forecast.least_chance) if forecast else (None, None)
+    if in_time:
+        chance = forecast.ride_chance if forecast else 1.0
     at_risk = stuck or is_at_risk(record, state.requests, state.robots)
     unconfirmed = record.state == "aboard" and state.robots[record.robot].out_of_touch
-    return RequestView(record, expected, chance, at_risk, unconfirmed)
+    return RequestView(
+        record,
+        expected,
+        chance,
+        at_risk,
+        unconfirmed,
+        pickup_expected=forecast.pickup if forecast else None,
+    )

@@ -39,6 +39,7 @@ FORMS: Forms = {
     RequestRecord: form(
         "request id day received opens fingerprint state changed robot note loaded arrived",
         "handed_over recipient confirmed recall attempts retry_at given_up earlier row",
+        "quoted at_origin sender ride",
     ),
     Request: form(
         "id place weight earliest latest type service ready priority direction",

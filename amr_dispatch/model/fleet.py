@@ -97,8 +97,8 @@ class Fleet:
         return math.sqrt(4 / (9 * miss) - 1 if miss <= 1 / 6 else 4 / (3 * miss + 1) - 1)
 
     def max_ride(self, request: Request) -> float | None:
-        own = request.max_ride
-        return self.types[request.type].max_ride if own is None else own
+        own, kind = request.max_ride, self.types.get(request.type)  # a reload may have removed it
+        return kind.max_ride if own is None and kind is not None else own
 
     def seconds_allowed(self, priority: int) -> float | None:
         """For an order that gives no deadline."""

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from amr_dispatch.dispatch.events import PlanJob, PlanResult
 from amr_dispatch.dispatch.records import ScheduledStop
 from amr_dispatch.dispatch.replanning.projection import ProjectedStart
 from amr_dispatch.dispatch.replanning.schedule import Stops, fit
+from amr_dispatch.dispatch.requests.forecast import forecasts_of
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.checker import Audit
@@ -37,23 +39,46 @@ def new_schedules(
     return schedules
 
 
-def judge(before: Audit, after: Audit, min_gain: float) -> tuple[bool, str]:
-    """Whether to adopt the new plan, and why."""
+def judge(before: Audit, after: Audit, min_gain: float, breaks_a_quote: bool) -> tuple[bool, str]:
+    """Whether to adopt the new plan, and why. Gains count in the order of what is best."""
     old, new = before.rank, after.rank
+    stays = False, "the plan in force stays, as the search found too little gain"
     old_faults, new_faults = (sum(bool(r.faults) for r in each.routes) for each in (before, after))
     if (placed := old.unserved - new.unserved) > 0:
         return True, f"planned {placed} request{'s' if placed > 1 else ''}"
-    if new_faults < old_faults:
-        return True, "the plan is within the battery and load limits again"
-    if new_faults == old_faults and new.missed < old.missed:
-        return True, f"requests at risk went from {len(before.at_risk)} to {len(after.at_risk)}"
-    if new_faults == old_faults and (new.missed, new.unserved) == (old.missed, old.unserved):
-        if new.lateness < old.lateness - _LATENESS_WORTH_A_CHANGE:
-            return True, f"lateness fell by {(old.lateness - new.lateness) / 60:.1f} min in all"
-        no_later = new.lateness <= old.lateness + _LATENESS_WORTH_A_CHANGE / 2
-        if no_later and old.cost - new.cost > max(1e-9, old.cost * min_gain / 100):
-            return True, f"the cost of what remains fell from {old.cost:.2f} to {new.cost:.2f}"
-    return False, "the plan in force stays, as the search found too little gain"
+    if new_faults != old_faults:
+        mended = True, "the plan is within the battery and load limits again"
+        return mended if new_faults < old_faults else stays
+    for was, now in zip(old.service, new.service, strict=True):
+        if (now.missed, now.unserved) < (was.missed, was.unserved):
+            return True, f"requests at risk went from {len(before.at_risk)} to {len(after.at_risk)}"
+        saved = was.lateness - now.lateness
+        if (now.missed, now.unserved) > (was.missed, was.unserved):
+            return stays
+        if saved > _LATENESS_WORTH_A_CHANGE:
+            return True, f"lateness fell by {saved / 60:.1f} min in all"
+        if saved < -_LATENESS_WORTH_A_CHANGE / 2:
+            return stays
+    if (sooner := old.stat_delay - new.stat_delay) > 0:
+        return True, f"stat requests arrive {sooner} min sooner"
+    if sooner < 0 or new.long_waits > old.long_waits:
+        return stays
+    if breaks_a_quote:
+        return False, "the plan in force stays, as the new one would put off a quoted arrival"
+    if new.long_waits < old.long_waits:
+        return True, "a robot waits at its depot, and not at a ward"
+    if old.cost - new.cost > max(1e-9, old.cost * min_gain / 100):
+        return True, f"the cost of what remains fell from {old.cost:.2f} to {new.cost:.2f}"
+    return stays
+
+
+def breaks_a_quote(audit: Audit, requests: Ledger) -> bool:
+    z = requests.context.fleet.z
+    return any(
+        forecast.promised_by > (requests.quote_limit(key) or math.inf) + _SAME_MOMENT
+        for route in audit.routes
+        for key, forecast in forecasts_of(route, z).items()
+    )
 
 
 def _changes_nothing(robot: Robot, stops: Stops) -> bool:
@@ -79,6 +104,8 @@ def _caught_up(
 ) -> Stops:
     """Makes room in a new route for what its robot has loaded since the search began."""
     known = set(then.cargo) if then else set()
+    # A job that it has picked up as planned keeps its place in the route.
+    known.update(each.stop.request or "" for each in stops if each.stop.action == "collect")
     fresh = [key for key in projected.start.cargo if key not in known]
     if then is not None and projected.start.trips_made > then.trips_made:
         first = next((n for n, each in enumerate(stops) if each.stop.action == "load"), None)

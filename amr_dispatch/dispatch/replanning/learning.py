@@ -50,9 +50,13 @@ class Learning:
             self._apply()
 
     def request(self, request: Request) -> Request:
-        if request.service is None:
+        if request.service is None and request.pickup_service is None:
             return request
-        return replace(request, service=request.service * self._factor("service", request.type))
+        factor = self._factor("service", request.type)
+        service, pickup = request.service, request.pickup_service
+        return replace(
+            request, service=service and service * factor, pickup_service=pickup and pickup * factor
+        )
 
     def hear_leg(
         self, kind: RobotType, ends: tuple[str, str], closed: frozenset[Closure], seconds: float
@@ -77,8 +81,9 @@ class Learning:
                 parts["travel", kind.name] += step.mean
         self._hear(parts, seconds, leg.variance)
 
-    def hear_service(self, kind: RobotType, request: Request, seconds: float) -> None:
-        stated = kind.service.mean if request.service is None else request.service
+    def hear_service(self, kind: RobotType, own: float | None, seconds: float) -> None:
+        """`own` is the time that the request states, if it does."""
+        stated = kind.service.mean if own is None else own
         self._hear({("service", kind.name): stated}, seconds, kind.service.variance)
 
     def hear_load(self, kind: RobotType, seconds: float) -> None:

@@ -17,6 +17,8 @@ class Planning:
     automatic: bool  # telemetry may call for a search
     causes: dict[str, None] = field(default_factory=dict)  # an ordered set
     urgent: bool = False  # a cause is worth interrupting a search for
+    stat: bool = False  # a cause is a stat order, which waits for no improving search
+    repairs: int = 0  # since an improving search last ran to its end
     outdated: bool = False  # a robot with work has dropped out since the search began
     from_scratch: bool = False  # there is no plan to repair: a hasty one would call out spares
     only_repaired: bool = False  # so the plan in force is still to be improved
@@ -51,6 +53,11 @@ class Planning:
             before.searches,
             before.history,
         )
+
+    def place(self, cause: str, stat: bool) -> None:
+        """For a request that has no place in the plan yet."""
+        self.replan(cause, asked=True)
+        self.stat |= stat
 
     def plan_from_scratch(self, cause: str) -> None:
         self.replan(cause, asked=True)

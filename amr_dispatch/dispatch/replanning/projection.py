@@ -10,7 +10,7 @@ from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
-from amr_dispatch.model.problem import RobotStart
+from amr_dispatch.model.problem import Carried, RobotStart
 
 _JUST_BELOW = 1e-3  # percent
 _FOR_WAITS = 0.1  # percent left over for the variance of waits, which a sum of means leaves out
@@ -67,7 +67,14 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
     start = RobotStart(
         robot.name, place, level, clock, cargo, returning, record.in_use, record.trips_made
     )
-    start = revised(start, reserve=_reserve(robot, requests, start))
+    carried = tuple(
+        Carried(requests.as_planned(each.key), each.loaded or clock.mean)
+        for each in aboard
+        if not each.recall
+        and each not in in_hand
+        and (each.request.stat or robot.context.fleet.max_ride(each.request) is not None)
+    )
+    start = revised(start, reserve=_reserve(robot, requests, start), carried=carried)
     away = bool(unload) or place != kind.depot or state.activity == "driving"
     return ProjectedStart(robot, start, begun, unload, away)
 
@@ -82,6 +89,8 @@ def _reserve(robot: Robot, requests: Ledger, start: RobotStart) -> float:
     place, clock, moving, travel = start.place, start.clock.mean, 0.0, robot.travel
     for stop in (each.stop for each in robot.record.schedule):
         if stop.action == "deliver" and stop.request not in start.cargo:
+            continue
+        if stop.action == "collect" and requests[stop.request or ""].request.origin is not None:
             continue
         if stop.action == "load" and place == robot.kind.depot and not moving:
             continue

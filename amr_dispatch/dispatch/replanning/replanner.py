@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from amr_dispatch.dispatch.events import PlanFailed, PlanJob, PlanResult
-from amr_dispatch.dispatch.replanning.adoption import judge, new_schedules
+from amr_dispatch.dispatch.replanning.adoption import breaks_a_quote, judge, new_schedules
 from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.replanning.projection import ProjectedStart, project
 from amr_dispatch.dispatch.replanning.schedule import fit, install, route_of, timed
 from amr_dispatch.dispatch.requests.custody import UNLOADED
+from amr_dispatch.dispatch.requests.forecast import at_risk_on
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.requests.risk import is_at_risk
 from amr_dispatch.dispatch.robots.commands import command
@@ -23,6 +24,9 @@ from amr_dispatch.model.problem import Problem
 _CALM = 30.0  # seconds between searches that nothing urgent calls for
 _AFTER_FAILURE = 5.0  # seconds before a search that failed is tried again
 _CAUSES_KEPT = 8
+# After this many repairs in a row, an improving search gets a turn that new orders wait for.
+_REPAIRS_IN_A_ROW = 8
+_LONGEST_TURN = 5.0  # seconds
 
 
 class Replanner:
@@ -40,12 +44,11 @@ class Replanner:
             return
         # A broken promise calls for a search, unless one has looked at it already.
         known, margin = planning.known_risks, self._context.settings.risk_margin
-        for each in robot.forecast.stops:
-            if (record := requests.open.get(each.stop.request or "")) is None:
-                continue
-            if not each.lateness:
-                known.discard(record.key)
-            elif record.key not in known and is_at_risk(record, requests, self._robots, margin):
+        late = at_risk_on(robot.forecast.route) if robot.forecast.route else set()
+        known -= {each.stop.request or "" for each in robot.forecast.stops} - late
+        for key in late - known:
+            record = requests.open.get(key)
+            if record is not None and is_at_risk(record, requests, self._robots, margin):
                 planning.replan(f"{robot.name} is running late", urgent=False)
 
     def retry_loose_ends(self) -> None:
@@ -76,7 +79,14 @@ class Replanner:
         problem = self._problem(projections)
         routes = (route_of(each, fit(each, self._requests)) for each in projections.values())
         from_scratch = planning.from_scratch and bool(problem.requests)
-        improve = from_scratch or not repair
+        its_turn = planning.repairs >= _REPAIRS_IN_A_ROW and not (
+            planning.stat or planning.outdated
+        )
+        improve = from_scratch or its_turn or not repair
+        time_limit = settings.search_time if improve else settings.repair_time
+        if its_turn and not from_scratch:
+            time_limit = min(time_limit, _LONGEST_TURN)
+        limits = ((each.id, self._requests.quote_limit(each.id)) for each in problem.requests)
         if from_scratch:
             # No robot can begin before the search ends, and the promises must allow for that.
             ends = now + settings.search_time
@@ -89,13 +99,15 @@ class Replanner:
             problem,
             Plan(tuple(route for route in routes if route.stops)),
             now,
-            settings.search_time if improve else settings.repair_time,
+            time_limit,
             (settings.seed + planning.jobs_made) % 2**31,
+            {key: limit for key, limit in limits if limit is not None},
         )
         unanswered = planning.job_causes if job and job.effort == "repair" else ()
         causes = dict.fromkeys(unanswered) | planning.causes
         planning.job_causes = _first_few(list(causes)) or planning.job_causes
         planning.job_from_scratch, planning.causes = from_scratch, {}
+        planning.stat = False
         planning.urgent = planning.outdated = planning.from_scratch = planning.only_repaired = False
 
     def hear_failure(self, failure: PlanFailed) -> None:
@@ -120,6 +132,7 @@ class Replanner:
         planning.job, planning.ended, planning.failure = None, context.now, ""
         planning.only_repaired = job.effort == "repair" and len(job.problem.requests) > 1
         planning.searches += 1
+        planning.repairs = planning.repairs + 1 if planning.only_repaired else 0
 
         # The world has moved on during the search, so the new plan is judged on it as it is now.
         projections = self._projections()
@@ -130,7 +143,9 @@ class Replanner:
         for name, stops in new.items():
             routes[name] = timed(projections[name], requests, route_of(projections[name], stops))
         after = tally(problem, tuple(routes.values()))
-        adopt, summary = judge(before, after, context.settings.min_gain)
+        adopt, summary = judge(
+            before, after, context.settings.min_gain, breaks_a_quote(after, requests)
+        )
 
         carriers = {key: each.robot for key, each in requests.open.items()}
         changed = []
@@ -175,7 +190,8 @@ class Replanner:
 
 def _gives_way(planning: Planning, job: PlanJob) -> bool:
     """Causes that come during a repair share the next one, or a stream would let none end."""
-    interruptible = job.effort == "improve" or planning.outdated
+    yields = planning.repairs < _REPAIRS_IN_A_ROW or planning.stat
+    interruptible = (job.effort == "improve" and yields) or planning.outdated
     return planning.urgent and interruptible and not planning.job_from_scratch
 
 

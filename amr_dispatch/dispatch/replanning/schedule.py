@@ -10,7 +10,8 @@ from amr_dispatch.dispatch.records import ScheduledStop, revised
 from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.replanning.projection import ProjectedStart
 from amr_dispatch.dispatch.requests.custody import UNLOADED
-from amr_dispatch.dispatch.requests.ledger import Forecast, Ledger
+from amr_dispatch.dispatch.requests.forecast import forecasts_of
+from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.robots.robot import Robot, RouteForecast
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
 from amr_dispatch.model.plan import Route, Stop
@@ -57,6 +58,11 @@ def fit(projected: ProjectedStart, requests: Ledger, proposed: Stops | None = No
             continue
         if stop.action == "load":
             at_hand.update(filter(is_ours, stop.requests))
+        elif stop.action == "collect" and stop.request is not None:
+            request = requests[stop.request].request
+            if not travel.reachable(stop.place, request.place):
+                continue
+            at_hand.add(stop.request)
         kept.append(scheduled)
         place = stop.place
     return _without_idle_stops(projected, requests, kept)
@@ -83,7 +89,9 @@ def timed(projected: ProjectedStart, requests: Ledger, route: Route) -> TimedRou
     # Cargo that the planner found no way for is no fault of this route.
     cargo = tuple(key for key in projected.start.cargo if key in keys)
     reserve = max(0.0, projected.start.reserve - requests.context.settings.battery_reserve / 2)
-    start = revised(projected.start, cargo=cargo, reserve=reserve)
+    rides = projected.start.carried
+    carried = tuple(e for e in rides if e.request.id in cargo or e.request.direction == "collect")
+    start = revised(projected.start, cargo=cargo, reserve=reserve, carried=carried)
     return time_route(requests.problem([start], keys), start, route)
 
 
@@ -130,17 +138,20 @@ def _without_idle_stops(projected: ProjectedStart, requests: Ledger, stops: Stop
     """Drops loads that no trip needs, and charges whose target is already reached."""
     to_load = {each.stop.request for each in stops} - set(projected.start.cargo)
     kept: deque[ScheduledStop] = deque()
-    collects_next = False
+    collects_next = works_next = False
     for scheduled in reversed(stops):
         stop = scheduled.stop
         if stop.action == "load":
             keys = tuple(key for key in stop.requests if key in to_load)
-            if not keys and not collects_next:
+            # A load that was planned empty is a call at the depot, to wait or to unload.
+            if not keys and not (collects_next if stop.requests else works_next):
                 continue
-            collects_next = False
+            collects_next = works_next = False
             if keys != stop.requests:
                 scheduled = ScheduledStop(0, replace(stop, requests=keys))
-        collects_next |= stop.action == "collect"
+        if stop.request is not None:
+            works_next = True
+            collects_next |= requests[stop.request].request.direction == "collect"
         kept.appendleft(scheduled)
     while kept and _charges_here(projected, kept[0].stop):
         waits = (kept[0].stop.not_before or 0.0) > requests.context.now
@@ -199,17 +210,22 @@ def _assign(robot: str, requests: Ledger, before: Stops, after: Stops) -> None:
     for key in keys:
         taken = requests[key]
         if taken.state in UNLOADED and (taken.state, taken.robot) != ("planned", robot):
-            requests.move(key, "planned", robot=robot, arrived=None)
+            requests.move(key, "planned", robot=robot, arrived=None, at_origin=None)
 
 
 def _keep_forecast(robot: Robot, requests: Ledger, planning: Planning, route: TimedRoute) -> None:
     now, was_sound = robot.context.now, not robot.forecast.broken_rule
-    for each in route.stops:
-        if each.stop.request is not None and each.chance is not None:
-            # A try that was put off beyond the deadline is planned with a later one.
-            record = requests[each.stop.request]
-            chance = 0.0 if record.retry_at > record.request.latest else each.chance
-            requests.forecasts[record.key] = Forecast(each.begin, chance)
+    for record in requests.aboard(robot.name):
+        if record.homeward:
+            requests.forecasts.pop(record.key, None)
+    for key, forecast in forecasts_of(route, robot.context.fleet.z).items():
+        # A try that was put off beyond a deadline is planned with a later one.
+        retry_at, request = requests[key].retry_at, requests[key].request
+        if retry_at > request.latest:
+            forecast = forecast._replace(chance=0.0)
+        if forecast.pickup and retry_at > (request.pickup_by or retry_at):
+            forecast = forecast._replace(pickup_chance=0.0)
+        requests.forecasts[key] = forecast
     # A robot that closures have cut off from its depot has no park, and no search can help that.
     gets_home = bool(route.stops) and route.stops[-1].stop.action == "park"
     broken_rule = route.faults[0] if route.faults and gets_home else ""

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 from amr_dispatch.dispatch.events import PlanJob, PlanResult
+from amr_dispatch.dispatch.requests.forecast import forecasts_of
+from amr_dispatch.model.checker import Audit, measure
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.request import Request
@@ -36,7 +37,10 @@ def run_job(
 
 def _only(job: PlanJob, requests: Sequence[Request]) -> PlanJob:
     ids = {each.id for each in requests}
-    starts = (replace(s, cargo=tuple(k for k in s.cargo if k in ids)) for s in job.problem.starts)
+    starts = (
+        replace(each, cargo=tuple(key for key in each.cargo if key in ids), carried=())
+        for each in job.problem.starts
+    )
     problem = replace(job.problem, requests=tuple(requests), starts=tuple(starts))
     return replace(job, problem=problem, start=None)
 
@@ -60,11 +64,32 @@ def _search(
     # The search sees seconds from now, which are small enough to keep their precision.
     problem = job.problem.shifted(-job.now)
     start = job.start and job.start.shifted(-job.now)
-    search = partial(solve, problem, seed=job.seed, interrupted=interrupted)
-    plan = search(iterations=0, start=start) if job.effort == "repair" else None
-    if plan is None or not _suffices(problem, plan, start):
-        left = time_to_search(job.time_limit, time.monotonic() - began)
-        plan = search(time_limit=left, iterations=iterations, start=plan or start)
+    limits = {key: limit - job.now for key, limit in job.quote_limits.items()}
+
+    def search(problem: Problem, start: Plan | None, share: float = 1.0) -> Plan:
+        left = time_to_search(job.time_limit * share, time.monotonic() - began)
+        steps = iterations and round(iterations * share)
+        return solve(
+            problem,
+            time_limit=left,
+            iterations=steps,
+            start=start,
+            seed=job.seed,
+            interrupted=interrupted,
+        )
+
+    if limits and job.effort == "improve" and start and _is_calm(measure(problem, start)):
+        plan = _keeping_quotes(problem, start, limits, search)
+    else:
+        plan = start or Plan()
+        if job.effort == "repair":
+            plan = solve(problem, iterations=0, start=start, seed=job.seed, interrupted=interrupted)
+        if job.effort == "improve" or not _suffices(problem, plan, start):
+            plan = search(
+                problem, plan if job.effort == "repair" else start, 0.5 if limits else 1.0
+            )
+        if limits and any(by > limits.get(key, by) for key, by in _arrivals(problem, plan).items()):
+            plan = _keeping_quotes(problem, plan, limits, search)
     starts = {start.name: start for start in problem.starts}
     targets = {
         route.robot: tuple(
@@ -75,6 +100,37 @@ def _search(
         for route in plan.routes
     }
     return PlanResult(job.number, plan.shifted(job.now), targets)
+
+
+def _is_calm(audit: Audit) -> bool:
+    """Whether there is only cost left to gain."""
+    faulty = any(route.faults for route in audit.routes)
+    return not (faulty or any(audit.rank.missed) or audit.overtime or audit.rank.stat_delay)
+
+
+def _arrivals(problem: Problem, plan: Plan) -> dict[str, float]:
+    routes, z = measure(problem, plan).routes, problem.fleet.z
+    return {key: e.promised_by for route in routes for key, e in forecasts_of(route, z).items()}
+
+
+def _keeping_quotes(
+    problem: Problem,
+    plan: Plan,
+    limits: Mapping[str, float],
+    search: Callable[[Problem, Plan], Plan],
+) -> Plan:
+    """Searches with the quotes as deadlines. No promise and no stat request may pay for that."""
+    arrivals = _arrivals(problem, plan)
+
+    def tightened(request: Request) -> Request:
+        limit = (arrivals if request.stat else limits).get(request.id, request.latest)
+        return replace(request, latest=min(request.latest, max(request.earliest, limit + 1.0)))
+
+    found = search(replace(problem, requests=tuple(map(tightened, problem.requests))), plan)
+    old, new = measure(problem, plan), measure(problem, found)
+    if (new.rank.service, new.rank.stat_delay) > (old.rank.service, old.rank.stat_delay):
+        return plan
+    return replace(found, at_risk=new.at_risk)
 
 
 def _suffices(problem: Problem, repaired: Plan, start: Plan | None) -> bool:

@@ -45,7 +45,7 @@ class RequestCalls:
             )
         self._requests.admit(new)
         if new.opens <= now:
-            self._planning.replan(f"request {new.id} was submitted", asked=True)
+            self._planning.place(f"request {new.id} was submitted", new.request.stat)
         return self._quoted(call, new, f"request {new.key} for {order.place} is accepted")
 
     def cancel(self, call: Cancel) -> Reply:
@@ -116,7 +116,9 @@ class RequestCalls:
         self._requests.move(key, "waiting", call.by, note="reissued")
         same = (found.request, found.id, found.day, found.received, found.opens, found.fingerprint)
         self._requests.admit(RequestRecord(*same, changed=now, earlier=earlier, row=found.row))
-        self._planning.replan(f"request {found.id} was reissued", asked=True)
+        self._planning.place(f"request {found.id} was reissued", found.request.stat)
+        if found.request.origin is not None:
+            message += f"; it will be picked up at {found.request.origin} again"
         return Reply(True, message, key)
 
     def _require_out_of_reach(self, found: RequestRecord, verb: str) -> None:
@@ -189,5 +191,8 @@ class RequestCalls:
             if forecast is None:
                 message += ", but no robot can take it now"
                 return Reply(True, message, found.key, repeated, chance=0.0)
-        expected, chance = forecast or (None, None)
-        return Reply(True, message, found.key, repeated, expected, chance)
+            if found.quoted is None:
+                self._requests.amend(found.key, quoted=forecast.expected)
+        if forecast is None:
+            return Reply(True, message, found.key, repeated)
+        return Reply(True, message, found.key, repeated, forecast.expected, forecast.least_chance)

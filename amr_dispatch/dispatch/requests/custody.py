@@ -65,6 +65,10 @@ class RequestRecord:
     given_up: bool = False  # unserved for good, unless an operator reissues it
     earlier: tuple[EarlierRide, ...] = ()  # one for each time that it was reissued after loading
     row: str = ""  # a checksum of its row in the requests file, to know an edit
+    quoted: float | None = None  # the arrival that whoever submitted it was told
+    at_origin: float | None = None  # when a robot came to pick it up
+    sender: str = ""  # who confirmed the load or the pickup
+    ride: float | None = None  # seconds from then to the start of its handover
 
     @property
     def key(self) -> str:
@@ -86,6 +90,10 @@ class RequestRecord:
     def awaits_decision(self) -> bool:
         """It is back at the depot, and whoever ordered it still waits."""
         return self.state == "returned" and self.recall != "cancelled"
+
+    @property
+    def awaits_pickup(self) -> bool:
+        return self.request.origin is not None and self.loaded is None
 
     @property
     def homeward(self) -> bool:

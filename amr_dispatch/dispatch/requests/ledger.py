@@ -5,19 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from amr_dispatch.dispatch.context import Context
 from amr_dispatch.dispatch.records import Table, revised
 from amr_dispatch.dispatch.requests.custody import TRANSITIONS, RequestRecord, RequestState
+from amr_dispatch.dispatch.requests.forecast import Forecast
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.problem import Problem, RobotStart
 from amr_dispatch.model.request import Request
-
-
-class Forecast(NamedTuple):
-    expected: float  # when the handover should begin
-    chance: float  # of being on time
 
 
 class Ledger(Table[RequestRecord]):
@@ -43,6 +39,9 @@ class Ledger(Table[RequestRecord]):
         """A request with its learnt service time, put off for a while if it has just failed."""
         record = self[key]
         request = self.context.learning.request(record.request)
+        if record.awaits_pickup and record.retry_at > self.context.now:
+            pickup_by = request.pickup_by and max(request.pickup_by, record.retry_at)
+            return replace(request, ready=record.retry_at, pickup_by=pickup_by)
         if record.retry_at <= max(request.earliest, self.context.now):
             return request
         return replace(
@@ -53,7 +52,17 @@ class Ledger(Table[RequestRecord]):
         return self.context.problem(starts, map(self.as_planned, keys))
 
     def service(self, key: str) -> Normal:
-        return self.context.problem().service(self.as_planned(key))
+        """Of its next handover."""
+        return self.context.problem().service(self.as_planned(key), self[key].awaits_pickup)
+
+    def quote_limit(self, key: str) -> float | None:
+        """The arrival that keeps its quote or, if that has had to move, moves it no further."""
+        record, forecast = self[key], self.forecasts.get(key)
+        if record.quoted is None or record.arrived is not None:
+            return None
+        limit = record.quoted + self.context.settings.quote_slack
+        limit = max(limit, record.retry_at, forecast.promised_by if forecast else limit)
+        return limit if limit < record.request.latest else None
 
     def admit(self, record: RequestRecord) -> None:
         self[record.key] = record
@@ -95,7 +104,7 @@ class Ledger(Table[RequestRecord]):
         if record is not None and record.robot == robot:
             self.forecasts.pop(record.key, None)
             if record.state == "planned":
-                self.move(record.key, "waiting", robot="", arrived=None)
+                self.move(record.key, "waiting", robot="", arrived=None, at_origin=None)
 
     def _index(self, record: RequestRecord) -> None:
         indexes = ((self.open, record.is_open), (self.awaiting_decision, record.awaits_decision))

@@ -131,7 +131,11 @@ def _stops_for(projected: ProjectedStart, requests: Ledger) -> tuple[GoalStop, .
                 break
             deliveries.update(keys)
             trip = itertools.takewhile(lambda e: e.stop.action != "load", schedule[position + 1 :])
-            collects = [each.stop.request or "" for each in trip if each.stop.action == "collect"]
+            collects = [
+                key
+                for each in trip
+                if (key := each.stop.request) and requests[key].request.direction == "collect"
+            ]
         elif stop.action == "park":
             keys, unload = tuple(sorted(unload)), []
         elif stop.request is not None:
@@ -139,8 +143,11 @@ def _stops_for(projected: ProjectedStart, requests: Ledger) -> tuple[GoalStop, .
             if _too_soon_to_try_again(robot, here, scheduled, requests[stop.request].retry_at):
                 break
             keys = (stop.request,)
-            deliveries.discard(stop.request)
-            if stop.action == "collect":
+            if stop.action == "deliver":
+                deliveries.discard(stop.request)
+            elif requests[stop.request].request.origin is not None:
+                deliveries.add(stop.request)
+            else:
                 unload.append(stop.request)
         goals.append(_goal(robot, requests, scheduled, keys, collects))
         lone_charge = stop.action == "charge" and empty and len(goals) == 1
@@ -175,9 +182,11 @@ def _goal(
         duration = robot.stated.load_time
     elif stop.request is not None:
         request = requests[stop.request].request
-        moments.append(request.earliest)
+        pickup = stop.action != request.direction
+        moments.append(None if pickup else request.earliest)
         moments.append(request.ready if stop.action == "collect" else None)
-        duration = robot.stated.service.mean if request.service is None else request.service
+        own = request.pickup_service if pickup else request.service
+        duration = robot.stated.service.mean if own is None else own
     place = robot.context.site.places[stop.place]
     where = (place.name, place.floor, place.pose)
     not_before = max(moment or 0.0 for moment in moments)

@@ -25,7 +25,8 @@ class Reports:
         if report.event == "arrived":
             if report.action in ("deliver", "collect"):
                 for record in self._carried(report):
-                    self._requests.amend(record.key, arrived=report.stamp)
+                    moment = "at_origin" if _is_pickup(record, report) else "arrived"
+                    self._requests.amend(record.key, **{moment: report.stamp})
             return
         if report.event == "finished":
             self._finished(report)
@@ -52,7 +53,9 @@ class Reports:
             learning.hear_load(kind, seconds)
         elif report.action in ("deliver", "collect"):
             for record in self._carried(report):
-                learning.hear_service(kind, record.request, seconds)
+                request, pickup = record.request, _is_pickup(record, report)
+                stated = request.pickup_service if pickup else request.service
+                learning.hear_service(kind, stated, seconds)
 
     def _finished(self, report: Report) -> None:
         requests = self._requests
@@ -71,12 +74,23 @@ class Reports:
     def _loaded(self, report: Report) -> None:
         for record in self._carried(report):
             if record.state in ("aboard", "stranded") and record.loaded is None:
-                self._requests.amend(record.key, loaded=report.stamp)
+                self._requests.amend(record.key, loaded=report.stamp, sender=report.recipient)
                 text = f"request {record.key} was loaded on {report.robot} at {report.place}"
                 self._context.log("request", record.key, text, by=report.recipient)
-                if report.action == "collect":
+                if _is_pickup(record, report):
+                    self._picked_up(record, report)
+                elif report.action == "collect":
                     self._note_lateness(record, report)
         self._take_back_unloaded(report, "it was not put aboard")
+
+    def _picked_up(self, record: RequestRecord, report: Report) -> None:
+        """The tries that the pickup took do not count against the delivery."""
+        came, by = record.at_origin or report.began or report.stamp, record.request.pickup_by
+        self._requests.amend(record.key, at_origin=came, attempts=0, retry_at=0.0)
+        if by is not None and came > by:
+            minutes = (came - by) / 60
+            text = f"Request {record.id} was picked up {minutes:.1f} min late at {report.place}."
+            self._alerts.notice("late", text, robot=report.robot, request=record.key)
 
     def _take_back_unloaded(self, report: Report, why: str) -> None:
         """Frees what the robot had a permit to load at this stop, and did not load."""
@@ -89,6 +103,9 @@ class Reports:
                 self._requests.move(record.key, "cancelled", robot="", recall="")
             else:
                 self._requests.move(record.key, "waiting", robot="", note=why)
+                if report.action == "collect" and report.event == "failed":
+                    text = f"Nobody handed over request {record.id} at {report.place}."
+                    self._alerts.notice("not_picked_up", text, request=record.key)
                 self._count_attempt(record.key, report.reason or why)
                 self._planning.replan(f"{report.robot} did not load request {record.id}")
 
@@ -128,6 +145,16 @@ class Reports:
         self._hand_over(key, report, returned=False)
 
     def _hand_over(self, key: str, report: Report, *, returned: bool) -> None:
+        record, about = self._requests[key], {"robot": report.robot, "request": key}
+        ride = None if record.loaded is None else (report.began or report.stamp) - record.loaded
+        limit = self._context.fleet.max_ride(record.request)
+        if returned and record.recall == "cancelled" and record.request.origin is not None:
+            text = f"Request {record.id} from {record.request.origin} is at {report.place}."
+            self._alerts.notice("at_depot", text, **about)
+        elif not returned and ride is not None and limit is not None and ride > limit:
+            text = f"{record.title} rode for {ride / 60:.1f} min, "
+            text += f"over its limit of {limit / 60:.1f} min."
+            self._alerts.notice("rode_too_long", text, **about)
         self._requests.move(
             key,
             "returned" if returned else "delivered",
@@ -138,6 +165,7 @@ class Reports:
             confirmed=report.confirmed,
             note=self._requests[key].note if returned else "",
             given_up=False,
+            ride=ride,
         )
 
     def _note_lateness(self, record: RequestRecord, report: Report) -> None:
@@ -176,6 +204,8 @@ class Reports:
         if can_help := soonest <= record.request.latest:
             retry_at = min(retry_at, max(soonest, record.request.latest - _BEFORE_THE_DEADLINE))
         requests.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
+        if record.awaits_pickup:
+            requests.amend(key, at_origin=None)
         if attempts < settings.attempts or (blocked and can_help) or record.recall:
             return
         why = f"{attempts} tries failed: {reason}"
@@ -184,3 +214,7 @@ class Reports:
         else:
             requests.give_up(key, why)
         self._alerts.gave_up(requests[key])
+
+
+def _is_pickup(record: RequestRecord, report: Report) -> bool:
+    return report.action == "collect" and record.request.origin is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 
 from amr_dispatch.dispatch.records import ScheduledStop
@@ -15,6 +16,7 @@ from amr_dispatch.model.site import Charger
 from amr_dispatch.traffic.leases import LeaseTable
 
 _NOTICE = 120.0  # seconds before a planned charge at which its plug is cleared
+_WORTH_DOCKING = 300.0  # seconds of charging, for a robot that has work later
 _HEAD_START = 20.0  # percent by which another must be lower to take a plug over
 _SLOW_CHARGE = 1.5  # the last few percent take longer than the stated rate says
 
@@ -43,12 +45,16 @@ def share_plugs(robots: Robots, requests: Ledger, leases: LeaseTable, awaits_pla
 def _wish(robot: Robot, chargers: dict[str, Charger], awaits_plan: bool) -> str | None:
     """The charger that an idle robot would like to use."""
     record, battery, here = robot.record, robot.kind.battery, robot.state.place
-    has_work = any(each.stop.action != "park" for each in record.schedule)
-    if battery is None or robot.state.surplus or has_work or robot.has_other_map:
+    free_for = _free_for(robot)
+    if battery is None or robot.state.surplus or free_for <= 0.0 or robot.has_other_map:
         return None
     if record.top_up is not None:
         return record.top_up.stop.place if record.top_up.stop.place in chargers else None
     level, threshold = robot.level, robot.context.settings.top_up_below
+    if free_for < math.inf:
+        # Its plan needs no charge, but the next stat order may.
+        low = level < min(threshold, battery.resume)
+        return here if low and here in chargers and free_for >= _WORTH_DOCKING else None
     # A robot waits for its first plan, and comes home before it looks for a charger.
     if level >= threshold or record.schedule or awaits_plan or not chargers:
         return None
@@ -58,6 +64,17 @@ def _wish(robot: Robot, chargers: dict[str, Charger], awaits_plan: bool) -> str 
     spent = there_and_back[place] * (battery.drain_moving / SECONDS_AN_HOUR)
     # The journey must be possible, and must not use up so much that it is soon made again.
     return place if spent / 2 <= level < threshold - 2 * spent else None
+
+
+def _free_for(robot: Robot) -> float:
+    """Seconds until it must be ready for a load at the place where it stands."""
+    if all(each.stop.action == "park" for each in robot.record.schedule):
+        return math.inf
+    stops, context = robot.forecast.stops, robot.context
+    loads_here = robot.record.schedule[0].stop.action == "load" and not robot.record.load_permit
+    if not (stops and loads_here and context.settings.replan):
+        return 0.0
+    return stops[0].begin - _NOTICE - context.now
 
 
 def _free_plugs(charger: Charger, robots: Robots, leases: LeaseTable, now: float) -> int:
@@ -78,5 +95,5 @@ def _free_plugs(charger: Charger, robots: Robots, leases: LeaseTable, now: float
 def _charge(robot: Robot, place: str) -> ScheduledStop:
     assert robot.kind.battery is not None
     hours = (FULL - robot.level) / robot.kind.battery.charge_rate * _SLOW_CHARGE
-    stop = Stop("charge", place, duration=hours * SECONDS_AN_HOUR)
+    stop = Stop("charge", place, duration=min(hours * SECONDS_AN_HOUR, _free_for(robot)))
     return ScheduledStop(robot.context.new_stop_id(), stop, FULL)
