@@ -16,7 +16,7 @@ from amr_dispatch.robot.lifts import Lifts
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.robot.memory import Memory, Position, SavedState
 from amr_dispatch.robot.navigator import Navigator
-from amr_dispatch.robot.pilot import Outgoing, Pilot, PilotSettings
+from amr_dispatch.robot.pilot import Equipment, Outgoing, Pilot, PilotSettings
 from amr_dispatch.robot.waiting import Clock
 
 
@@ -26,6 +26,7 @@ class AgentSettings:
     pilot: PilotSettings = field(default_factory=PilotSettings)
     dwell: Callable[[GoalStop], float] | None = None  # ends a handover; None awaits a confirmation
     roomy: frozenset[str] = frozenset()  # places with room for all; only a simulation has them
+    equipment: Equipment | None = None
 
 
 def new_state(robot: str, fleet: Fleet, memory: str = "") -> SavedState:
@@ -77,6 +78,7 @@ class Agent:
             state.memory,
             settings.pilot,
             settings.dwell,
+            settings.equipment,
         )
         self.lift_watch = LiftWatch(lifts, [lift.name for lift in site.lifts], state.closed_lifts)
         self.hear, self.confirm = self.pilot.hear, self.pilot.confirm

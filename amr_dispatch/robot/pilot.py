@@ -24,9 +24,11 @@ from amr_dispatch.robot.charging import ChargeWatch
 from amr_dispatch.robot.leases import LeaseHolder
 from amr_dispatch.robot.memory import Memory
 from amr_dispatch.robot.navigator import Navigator
-from amr_dispatch.robot.tasks import Dock, Drive, Outcome, Task, Undock
+from amr_dispatch.robot.tasks import Dock, Drive, Handling, Outcome, Task, Undock
 
 Outgoing = Status | Report | LoadAsk | LeaseAsk
+# Asked at every step of a handover, with the requests that go on or come off. None: it has no part.
+Equipment = Callable[[GoalStop], Handling | None]
 _Phase = Literal["idle", "driving", "waiting", "handover", "docking", "charging", "undocking"]
 
 
@@ -54,6 +56,7 @@ class Pilot:
         memory: Memory,
         settings: PilotSettings | None = None,
         dwell: Callable[[GoalStop], float] | None = None,
+        equipment: Equipment | None = None,
     ) -> None:
         self.name = name
         self.memory = memory
@@ -62,6 +65,7 @@ class Pilot:
         self._leases = leases
         self._settings = settings or PilotSettings()
         self._dwell = dwell
+        self._equipment = equipment
         leases.number = max(leases.number, memory.last_lease_ask)
         for lease in memory.leases:
             leases.claim(lease.resource, lease.slot)
@@ -82,6 +86,7 @@ class Pilot:
         self._handover_ends = math.inf
         self._recipient: str | None = None
         self._breakdown = ""
+        self._doubt = ""  # why only a person can end this handover
         self._next_ask = self._next_lease_ask = self._next_heartbeat = -math.inf
         self._told: tuple[object, ...] = ()
         self._outgoing: list[Outgoing] = []
@@ -282,9 +287,23 @@ class Pilot:
 
     def _hand_over(self, stop: GoalStop, now: float) -> bool:
         confirmed = self._recipient is not None
+        handled, began = self._handling, self._since
+        if (
+            handled
+            and self._equipment
+            and (own := self._equipment(replace(stop, requests=handled)))
+        ):
+            if own.state == "failed":
+                self._end(stop, "failed", now, began=began, reason=own.reason)
+                return True
+            if own.state == "running":
+                return False
+            # Giving up would bring a second try, and equipment must not do its work twice.
+            self._doubt = own.reason
+            if own.state == "unclear" or self._dwell is None:
+                self._handover_ends = math.inf
         if not confirmed and now < self._handover_ends:
             return False
-        handled, began = self._handling, self._since
         if confirmed or self._dwell is not None or not handled:
             cargo = tuple(each for each in self.memory.cargo if each not in handled)
             gained = handled if stop.action in ("load", "collect") else ()
@@ -338,7 +357,7 @@ class Pilot:
         self._outgoing.append(report)
 
     def _enter(self, phase: _Phase, stop: GoalStop | None, now: float) -> None:
-        self._phase, self._stop, self._since = phase, stop, now
+        self._phase, self._stop, self._since, self._doubt = phase, stop, now, ""
 
     def _beat(self, now: float) -> None:
         activity: Activity
@@ -372,6 +391,6 @@ class Pilot:
                 self._handling if activity == "handover" else (),
                 self.memory.last_report,
                 self.memory.reports,
-                self._breakdown,
+                self._breakdown or self._doubt,
             )
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from amr_dispatch.model.site import Pose
 
@@ -33,6 +34,14 @@ Task = Drive | Dock | Undock
 class Outcome:
     ok: bool
     reason: str = ""  # why not, in words
+
+
+@dataclass(frozen=True)
+class Handling:
+    """What a robot's own equipment, such as a cart lifter, has made of a handover so far."""
+
+    state: Literal["running", "done", "failed", "unclear"]  # failed: it has done nothing
+    reason: str = ""
 
 
 @dataclass(frozen=True)
