@@ -15,16 +15,16 @@ from amr_dispatch.formats.schema import VERSION, Record, validate
 from amr_dispatch.formats.source import FilePath
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.formats.times import format_when, parse_time_of_day
+from amr_dispatch.formats.vda5050_keys import read_vda5050, vda5050_data
 from amr_dispatch.formats.yaml_tree import dump_yaml, read_tree
 from amr_dispatch.model.calendar import END_OF_DAY
-from amr_dispatch.model.fleet import FULL, Battery, Fleet, Robot, RobotType, Shift, Vda5050
+from amr_dispatch.model.fleet import FULL, Battery, Fleet, Robot, RobotType, Shift
 from amr_dispatch.model.site import Site
 
 _ON_TIME = 0.95
 _ROS_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 # DDS limits a topic's whole name, of which the robot's is one part.
 _ROS_NAME_CHARACTERS = 100
-_VDA5050_VERSION = re.compile(r"2\.[01](\.[0-9]{1,3})?")
 
 
 def read_fleet(path: FilePath, site: Site | None) -> Fleet:
@@ -39,7 +39,7 @@ def read_fleet(path: FilePath, site: Site | None) -> Fleet:
         on_time=root.get("on_time", _ON_TIME),
         shifts=_shifts(root, faults),
         types=types,
-        robots=_robots(root, types, faults),
+        robots=_robots(root, types, site, faults),
         timezone=_timezone(root, faults),
         promise=root.get("promise", "normal"),
         due_within=_due_within(root.part("due_within"), faults),
@@ -123,7 +123,9 @@ def _shift_time(entry: Record, key: str, faults: Faults) -> time | None:
     return time(0) if clock == END_OF_DAY else clock
 
 
-def _robots(root: Record, types: Mapping[str, RobotType], faults: Faults) -> tuple[Robot, ...]:
+def _robots(
+    root: Record, types: Mapping[str, RobotType], site: Site | None, faults: Faults
+) -> tuple[Robot, ...]:
     robots: list[Robot] = []
     lines: dict[str, int | None] = {}
     vehicles: dict[tuple[str, str, str], str] = {}
@@ -141,7 +143,7 @@ def _robots(root: Record, types: Mapping[str, RobotType], faults: Faults) -> tup
         elif types and kind not in types:
             problem = f"the type {quoted(kind)} of robot {quoted(name)} is not in robot_types"
             faults.add(entry.lines["type"], problem, suggest(kind, types))
-        vehicle = _vda5050(entry["vda5050"], faults) if "vda5050" in entry else None
+        vehicle = read_vda5050(entry["vda5050"], site, faults) if "vda5050" in entry else None
         if vehicle is not None and vehicle.serial:
             address = (vehicle.interface, vehicle.manufacturer, vehicle.serial)
             if (other := vehicles.setdefault(address, name)) != name:
@@ -149,23 +151,6 @@ def _robots(root: Record, types: Mapping[str, RobotType], faults: Faults) -> tup
                 faults.add(entry.lines["vda5050"], problem, "Give each its own serial")
         robots.append(Robot(name, kind, entry.get("battery", FULL), vehicle))
     return tuple(robots)
-
-
-def _vda5050(entry: Record, faults: Faults) -> Vda5050:
-    for key in ("interface", "manufacturer", "serial"):
-        if re.search(r"[/+#\x00-\x1f\x7f-\x9f]|^\$", entry.get(key, "")):
-            problem = f"the {key} {quoted(entry[key])} cannot be a level of an MQTT topic"
-            faults.add(entry.lines[key], problem, "Leave out /, +, # and a leading $")
-    version = entry.get("version", Vda5050.version)
-    if not _VDA5050_VERSION.fullmatch(version):
-        problem = f"VDA 5050 version {quoted(version)} is not supported"
-        faults.add(entry.lines["version"], problem, "Give 2.0.0 or 2.1.0, as the vehicle reports")
-    return Vda5050(
-        entry.get("manufacturer", ""),
-        entry.get("serial", ""),
-        version if version.count(".") == 2 else f"{version}.0",
-        entry.get("interface", Vda5050.interface),
-    )
 
 
 def _check_ros_name(name: str, line: int | None, faults: Faults) -> None:
@@ -214,7 +199,7 @@ def dump_fleet(fleet: Fleet) -> str:
 
 def _robot_data(robot: Robot) -> dict[str, Any]:
     data = {"name": robot.name, "type": robot.type, "battery": robot.battery}
-    return data | without_defaults(vda5050=robot.vda5050 and dict(vars(robot.vda5050)))
+    return data | without_defaults(vda5050=robot.vda5050 and vda5050_data(robot.vda5050))
 
 
 def _type_data(kind: RobotType) -> dict[str, Any]:

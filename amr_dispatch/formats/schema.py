@@ -89,6 +89,8 @@ class _Walk:
                 return self._record(node, schema, path)
             if kind == "array":
                 return self._items(node, schema, path)
+            if isinstance(kind, list) and "array" in kind:
+                return _as_typed(node)
             if not isinstance(node.value, str):
                 raise BadValue("is a list or a mapping", "Give a single value")
             if node.plain and not node.value:
@@ -190,6 +192,22 @@ def _described(node: Node) -> str:
     if isinstance(node.value, str):
         return quoted(node.value)
     return "a list" if isinstance(node.value, list) else "a mapping"
+
+
+def _as_typed(node: Node) -> Any:
+    """A value that is passed on to another program, so only its spelling tells its type."""
+    if isinstance(node.value, list) and all(isinstance(each.value, str) for each in node.value):
+        return [_as_typed(each) for each in node.value]
+    if not isinstance(node.value, str):
+        raise BadValue("is a mapping, or a list of lists", "Give a value, or a list of values")
+    if node.plain and not node.value:
+        raise BadValue("is empty", "Fill it in, or remove it")
+    if node.plain and node.value in ("true", "false"):
+        return node.value == "true"
+    if node.plain and _NUMBER.fullmatch(node.value):
+        number = _number(node.value, {"type": "number"})
+        return int(number) if node.value.lstrip("+-").isdigit() else number
+    return node.value
 
 
 def _scalar(text: str, schema: Schema) -> str | float | bool:

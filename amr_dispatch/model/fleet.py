@@ -46,13 +46,25 @@ class RobotType:
 
 
 @dataclass(frozen=True)
+class VehicleAction:
+    """One of a VDA 5050 vehicle's own actions, such as `pick`."""
+
+    type: str
+    parameters: Mapping[str, object] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
 class Vda5050:
-    """How a VDA 5050 vehicle is addressed on the MQTT broker."""
+    """How a VDA 5050 vehicle is addressed on the MQTT broker, and what it understands."""
 
     manufacturer: str
     serial: str
     version: str = "2.0.0"
     interface: str = "uagv"
+    maps: Mapping[str, str] = field(default_factory=dict, hash=False)  # mapId by floor
+    # By kind of stop: load, deliver, collect or park.
+    actions: Mapping[str, tuple[VehicleAction, ...]] = field(default_factory=dict, hash=False)
+    aliases: bool | None = None  # also send misspelt names; None does so for version 2.0
 
 
 @dataclass(frozen=True)
