@@ -11,19 +11,13 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from amr_dispatch.cli.common import BAD_INPUT, FINE
-from amr_dispatch.formats import csv_cell, printable
+from amr_dispatch.formats import printable
 
 if TYPE_CHECKING:
+    from amr_dispatch.journal.export import Row
     from amr_dispatch.journal.store import JournalReader
 
-Row = dict[str, object]
-
-_CUSTODY = (
-    *("id", "day", "place", "direction", "weight", "latest", "state", "robot", "loaded"),
-    *("arrived", "handed_over", "late", "confirmed", "recipient", "note"),
-    *("origin", "item", "priority", "received", "quoted", "at_origin", "sender", "ride"),
-)
-_HISTORY = ("time", "kind", "subject", "severity", "by", "text")
+_HISTORY = ("time", "kind", "subject", "severity", "by", "text", "place", "seconds")
 _ESTIMATES = ("kind", "subject", "factor", "readings")
 
 
@@ -41,20 +35,18 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
 
 
 def run(args: argparse.Namespace) -> int:
+    from amr_dispatch.journal.export import CUSTODY_COLUMNS, write_rows
     from amr_dispatch.journal.store import JournalError, JournalReader
 
     columns, rows = {
-        "custody": (_CUSTODY, _custody),
+        "custody": (CUSTODY_COLUMNS, _custody),
         "history": (_HISTORY, _history),
         "estimates": (_ESTIMATES, _estimates),
     }[args.show]
     try:
         with closing(JournalReader(args.file)) as journal:
-            writer = csv.DictWriter(sys.stdout, columns)
-            writer.writeheader()
-            writer.writerows(
-                {key: _cell(each) for key, each in row.items()} for row in rows(journal)
-            )
+            csv.writer(sys.stdout).writerow(columns)
+            write_rows(sys.stdout, columns, rows(journal))
     except JournalError as error:
         print(printable(str(error)), file=sys.stderr)
         return BAD_INPUT
@@ -62,46 +54,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _custody(journal: JournalReader) -> Iterator[Row]:
-    """One row a request, after one for each ride that ended in a reissue."""
-    for each in journal.requests():
-        request = each.request
-        what: Row = {
-            "id": each.id,
-            "day": each.day,
-            "place": request.place,
-            "direction": request.direction,
-            "weight": request.weight,
-            "latest": _time(request.latest),
-            "origin": request.origin,
-            "item": request.item,
-            "priority": request.priority,
-            "received": _time(each.received),
-        }
-        for ride in each.earlier:
-            note = f"{ride.outcome} at {_time(ride.ended)}" + f", by {ride.by}" * bool(ride.by)
-            loaded = _time(ride.loaded)
-            yield {**what, "state": "reissued", "robot": ride.robot, "loaded": loaded, "note": note}
-        yield {
-            **what,
-            "state": each.state,
-            "robot": each.robot,
-            "loaded": _time(each.loaded),
-            "arrived": _time(each.arrived),
-            "handed_over": _time(each.handed_over),
-            "late": each.late,
-            "confirmed": None if each.handed_over is None else each.confirmed,
-            "recipient": each.recipient,
-            "note": each.note,
-            "quoted": _time(each.quoted),
-            "at_origin": _time(each.at_origin),
-            "sender": each.sender,
-            "ride": None if each.ride is None else round(each.ride),
-        }
+    from amr_dispatch.journal.export import custody_rows
+
+    return custody_rows(journal.requests(), _time)
 
 
 def _history(journal: JournalReader) -> Iterator[Row]:
     for entry in journal.history():
-        yield {"time": _time(entry.stamp), **{key: getattr(entry, key) for key in _HISTORY[1:]}}
+        seconds = round(entry.seconds) if entry.kind == "wait" else None
+        yield {**vars(entry), "time": _time(entry.stamp), "seconds": seconds}
 
 
 def _estimates(journal: JournalReader) -> Iterator[Row]:
@@ -114,9 +75,3 @@ def _time(moment: float | None) -> str | None:
     if moment is None:
         return None
     return datetime.fromtimestamp(moment).astimezone().isoformat(timespec="seconds")
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return csv_cell(value) if isinstance(value, str) else value

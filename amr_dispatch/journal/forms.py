@@ -19,7 +19,7 @@ from typing import Any
 from amr_dispatch.dispatch.records import FleetRecord, RobotRecord, ScheduledStop
 from amr_dispatch.dispatch.requests.custody import EarlierRide, RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, Estimate
-from amr_dispatch.model.codec import Forms, decode, form
+from amr_dispatch.model.codec import Forms, decoder, form
 from amr_dispatch.model.messages import Command, GoalStop
 from amr_dispatch.model.plan import Stop
 from amr_dispatch.model.request import Request
@@ -68,7 +68,12 @@ def to_json(record: Any) -> str:
 
 def from_json(table: str, text: str) -> Any:
     """Raises ValueError unless the text is a record of that table."""
-    return decode(TABLES[table], json.loads(text), FORMS)
+    return _DECODERS[table](json.loads(text))
+
+
+def storable(text: str) -> str:
+    """JSON can carry half of a surrogate pair, which SQLite refuses."""
+    return text.encode("utf-8", "backslashreplace").decode()
 
 
 def _stored_fields(record: Any) -> dict[str, Any]:
@@ -76,5 +81,6 @@ def _stored_fields(record: Any) -> dict[str, Any]:
     return {stored: fields[name] for stored, name in FORMS[type(record)].items()}
 
 
+_DECODERS: dict[str, Any] = {table: decoder(kind, FORMS) for table, kind in TABLES.items()}
 # Several times as fast as `codec.encode`, which matters because a plan may change every record.
 _ENCODER = json.JSONEncoder(separators=(",", ":"), default=_stored_fields, check_circular=False)

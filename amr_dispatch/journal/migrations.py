@@ -30,15 +30,36 @@ def _create_tables(db: sqlite3.Connection) -> None:
         db.execute(statement)
 
 
-def _add_waits(db: sqlite3.Connection) -> None:
-    db.execute("ALTER TABLE history ADD COLUMN place TEXT NOT NULL DEFAULT ''")
-    db.execute("ALTER TABLE history ADD COLUMN seconds REAL NOT NULL DEFAULT 0")
+def _add_history_and_outbox(db: sqlite3.Connection) -> None:
+    for statement in (
+        "ALTER TABLE history ADD COLUMN place TEXT NOT NULL DEFAULT ''",
+        "ALTER TABLE history ADD COLUMN seconds REAL NOT NULL DEFAULT 0",
+        # The subject of an alert's entry is its key, which ends in that of its request.
+        """CREATE INDEX entries_of_requests ON history (
+            CASE kind WHEN 'alert' THEN substr(subject, instr(subject, ':') + 1) ELSE subject END)
+            WHERE kind IN ('request', 'operator', 'alert')""",
+        """CREATE TABLE request_index (
+            day TEXT NOT NULL, key TEXT NOT NULL, place TEXT NOT NULL, origin TEXT,
+            priority TEXT NOT NULL, outcome TEXT NOT NULL, robot TEXT NOT NULL,
+            latest REAL NOT NULL, minutes INTEGER, words TEXT NOT NULL,
+            PRIMARY KEY (day, key)) WITHOUT ROWID""",
+        """CREATE TABLE robot_use (
+            day TEXT NOT NULL, robot TEXT NOT NULL, use TEXT NOT NULL, seconds REAL NOT NULL,
+            PRIMARY KEY (day, robot, use)) WITHOUT ROWID""",
+        """CREATE TABLE waits (
+            day TEXT NOT NULL, place TEXT NOT NULL, count INTEGER NOT NULL, seconds REAL NOT NULL,
+            PRIMARY KEY (day, place)) WITHOUT ROWID""",
+        """CREATE TABLE outbox (
+            number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL, body TEXT NOT NULL)""",
+        "CREATE TABLE receivers (address TEXT PRIMARY KEY, taken INTEGER NOT NULL)",
+    ):
+        db.execute(statement)
 
 
 # The steps that lead to each version. A new file takes them all. Released ones never change.
 STEPS: dict[int, tuple[Step, ...]] = {
     1: (_create_tables,),
-    2: (_add_waits,),
+    2: (_add_history_and_outbox,),
 }
 
 

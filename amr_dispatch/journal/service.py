@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from amr_dispatch.dispatch.core import Dispatcher
@@ -12,8 +13,11 @@ from amr_dispatch.dispatch.snapshot import Alert, Snapshot
 from amr_dispatch.dispatch.squaring import orphans, orphans_of_reload
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.dispatch.views import snapshot_of
+from amr_dispatch.journal.changes import Change, changes_in
 from amr_dispatch.journal.forms import TABLES
-from amr_dispatch.journal.store import Journal, JournalError
+from amr_dispatch.journal.outbox import Outbox
+from amr_dispatch.journal.store import Changes, Journal, JournalError
+from amr_dispatch.journal.usage import Usage, add_waits
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Command, LoadAsk, LoadReply
 from amr_dispatch.model.request import Order
@@ -39,7 +43,10 @@ class DispatchService:
         settings: Settings,
         now: float,
         journal: Journal | None = None,
+        outbox: Outbox | None = None,
     ) -> None:
+        self.on_changes: Callable[[Sequence[Change]], None] | None = None  # once they are written
+        self._outbox, self._usage = outbox, Usage(now)
         self._inputs: _Inputs = (site, fleet, orders, settings)
         self._journal = journal
         self._stored: dict[str, dict[str, Any]] = {kind: {} for kind in TABLES}
@@ -88,6 +95,8 @@ class DispatchService:
         output = self._core.handle(event, now)
         self._unwritten += output.entries
         self._withheld.update((command.robot, command) for command in output.commands)
+        if self._journal is not None and isinstance(event, Tick):
+            self._usage.count(self.state)
         if self._fault is None or isinstance(event, Tick):
             self._commit(output, now)
         if self._fault is None:
@@ -105,6 +114,10 @@ class DispatchService:
             output.reply = LoadReply(event.robot, event.stop, False, reason=self._fault.text)
         return output
 
+    def flush(self) -> None:
+        """Writes what would wait for the next change: robots' use, and what receivers took."""
+        self._commit(Output(), self.state.context.now, always=True)
+
     def _start(self, inputs: _Inputs, now: float, before: Dispatcher | None = None) -> Dispatcher:
         site, fleet, orders, settings = inputs
         return Dispatcher(State(site, fleet, settings, now, self._stored), orders, before)
@@ -120,12 +133,14 @@ class DispatchService:
             return f"the dispatcher failed on the new files: {error!r}"
         return ""
 
-    def _commit(self, output: Output, now: float) -> None:
+    def _commit(self, output: Output, now: float, always: bool = False) -> None:
         tables = {kind: table for kind, table in self.state.tables.items() if table.changes}
-        if self._journal is not None and (tables or self._unwritten or self._fault):
+        rows = {kind: table.changes for kind, table in tables.items()}
+        changes = list(changes_in(rows, self._stored)) if self._outbox or self.on_changes else []
+        with_usage = always or self._usage.is_due(now)
+        if self._journal is not None and (tables or self._unwritten or self._fault or with_usage):
             try:
-                changes = {kind: table.changes for kind, table in tables.items()}
-                self._journal.write(changes, self._unwritten, now)
+                self._write(self._journal, rows, changes, now, with_usage)
             except JournalError as error:
                 if self._fault is None:
                     self._fault = Alert("journal:", "journal", "error", str(error), _REMEDY, now)
@@ -145,6 +160,29 @@ class DispatchService:
                 else:
                     self._stored[kind][key] = record
             table.changes.clear()
+        if changes and self.on_changes:
+            self.on_changes(changes)
+
+    def _write(
+        self,
+        journal: Journal,
+        rows: Changes,
+        changes: Sequence[Change],
+        now: float,
+        with_usage: bool,
+    ) -> None:
+        def also(db: sqlite3.Connection) -> None:
+            add_waits(db, self._unwritten, self.state.context.fleet)
+            if with_usage:
+                self._usage.write(db)
+            if self._outbox:
+                self._outbox.write(db, changes, now)
+
+        journal.write(rows, self._unwritten, now, also)
+        if with_usage:
+            self._usage.mark_written(now)
+        if self._outbox:
+            self._outbox.mark_written()
 
     def _require_fit(self, journal: Journal, now: float) -> None:
         site, fleet, _, settings = self._inputs

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import fcntl
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
@@ -14,7 +14,8 @@ from amr_dispatch.dispatch.events import Entry
 from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Estimate
 from amr_dispatch.dispatch.state import Stored
-from amr_dispatch.journal.forms import TABLES, from_json, to_json
+from amr_dispatch.journal import request_index
+from amr_dispatch.journal.forms import TABLES, from_json, storable, to_json
 from amr_dispatch.journal.migrations import APPLICATION_ID, back_up, migrate, newest_version
 
 _KEEP_IT = "It has not been changed. Restore a copy, or move it aside to start without its records"
@@ -40,9 +41,7 @@ class JournalReader:
 
     def last_moment(self) -> float | None:
         """The dispatcher's time at the latest write."""
-        with self._reading():
-            row = self._db.execute("SELECT moment FROM clock").fetchone()
-        return None if row is None else float(row[0])
+        return next((float(moment) for (moment,) in self.query("SELECT moment FROM clock")), None)
 
     def load(self) -> Stored:
         return {kind: dict(self._records(kind, "AND archived = 0")) for kind in TABLES}
@@ -57,6 +56,10 @@ class JournalReader:
     def history(self) -> Iterator[Entry]:
         with self._reading():
             yield from (Entry(*row) for row in self._db.execute("SELECT * FROM history"))
+
+    def query(self, query: str, values: Sequence[object] | Mapping[str, object] = ()) -> list[Any]:
+        with self._reading():
+            return self._db.execute(query, values).fetchall()
 
     def _records(self, kind: str, condition: str) -> Iterator[tuple[str, Any]]:
         query = f"SELECT key, data FROM records WHERE kind = ? {condition} ORDER BY rowid"
@@ -131,9 +134,12 @@ class JournalReader:
 
 
 class Journal(JournalReader):
-    """Opens, migrates or creates a journal for one dispatcher. A second is refused."""
+    """Opens, migrates or creates a journal for one dispatcher. A second is refused.
 
-    def __init__(self, path: str | PathLike[str]) -> None:
+    Unless it is `durable`, a write does not wait for the disk, and a power cut may undo it.
+    """
+
+    def __init__(self, path: str | PathLike[str], durable: bool = True) -> None:
         self.path = Path(path).expanduser()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -146,30 +152,44 @@ class Journal(JournalReader):
         try:
             self._take_lock()
             self._connect("rwc")
-            with self._reading():
-                self._db.execute("PRAGMA journal_mode = WAL")
-                self._db.execute("PRAGMA synchronous = FULL")  # survives a power cut
         except JournalError:
             self._lock.close()
+            raise
+        try:
+            with self._reading():
+                self._db.execute("PRAGMA journal_mode = WAL")
+                self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+                request_index.complete(self._db)
+        except JournalError:
+            self.close()
             raise
 
     def close(self) -> None:
         super().close()
         self._lock.close()
 
-    def write(self, changes: Changes, entries: Sequence[Entry], now: float) -> None:
+    def write(
+        self,
+        changes: Changes,
+        entries: Sequence[Entry],
+        now: float,
+        also: Callable[[sqlite3.Connection], None] = lambda db: None,
+    ) -> None:
         """All of it is on disk when this returns, and none of it if this raises."""
         try:
             self._db.execute("BEGIN IMMEDIATE")
             for kind, rows in changes.items():
                 self._write_table(kind, rows)
+            request_index.index(self._db, filter(None, changes.get("requests", {}).values()))
             self._db.executemany("INSERT INTO history VALUES (?,?,?,?,?,?,?,?)", map(_row, entries))
+            also(self._db)
             self._db.execute("INSERT OR REPLACE INTO clock VALUES (1, ?)", (now,))
             self._db.execute("COMMIT")
         except sqlite3.Error as error:
+            raise JournalError(f"{self.path}: cannot write the journal: {error}.") from error
+        finally:
             if self._db.in_transaction:
                 self._db.rollback()
-            raise JournalError(f"{self.path}: cannot write the journal: {error}.") from error
 
     def _migrate(self, version: int) -> None:
         with self._migrating(version):
@@ -181,14 +201,14 @@ class Journal(JournalReader):
             "INSERT INTO records (kind, key, data) VALUES (?, ?, ?) "
             "ON CONFLICT (kind, key) DO UPDATE SET data = excluded.data, archived = 0",
             (
-                (kind, _storable(key), to_json(record))
+                (kind, storable(key), to_json(record))
                 for key, record in rows.items()
                 if record is not None
             ),
         )
         # A request is never deleted: the chain of custody needs it.
         verb = "UPDATE records SET archived = 1" if kind == "requests" else "DELETE FROM records"
-        removed = ((kind, _storable(key)) for key, record in rows.items() if record is None)
+        removed = ((kind, storable(key)) for key, record in rows.items() if record is None)
         self._db.executemany(f"{verb} WHERE kind = ? AND key = ?", removed)
 
     def _take_lock(self) -> None:
@@ -202,9 +222,4 @@ class Journal(JournalReader):
 
 def _row(entry: Entry) -> list[Any]:
     texts = (entry.kind, entry.subject, entry.text, entry.severity, entry.by, entry.place)
-    return [entry.stamp, *map(_storable, texts), entry.seconds]
-
-
-def _storable(text: str) -> str:
-    """JSON can carry half of a surrogate pair, which SQLite refuses."""
-    return text.encode("utf-8", "backslashreplace").decode()
+    return [entry.stamp, *map(storable, texts), entry.seconds]

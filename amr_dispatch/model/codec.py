@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
-from typing import Any, Literal, TypeVar, Union, cast
+from typing import Any, Literal, NoReturn, TypeVar, Union, cast
 
 T = TypeVar("T")
 
@@ -37,27 +37,42 @@ def encode(value: Any, forms: Forms | None = None) -> Any:
 
 def decode(kind: type[T], data: Any, forms: Forms | None = None) -> T:
     """Raises ValueError unless the data has that shape. A field left out takes its default."""
-    try:
-        return cast(T, _decode(kind, data, forms))
-    except (TypeError, KeyError, AttributeError) as error:
-        raise ValueError(f"not a {kind.__name__}: {error}") from error
+    return decoder(kind, forms)(data)
 
 
-def _decode(kind: Any, data: Any, forms: Forms | None) -> Any:
+def decoder(kind: type[T], forms: Forms | None = None) -> Callable[[Any], T]:
+    """`decode` for many values: the annotations are read only once."""
+    read = _reader(kind, forms)
+
+    def checked(data: Any) -> T:
+        try:
+            return cast(T, read(data))
+        except (TypeError, KeyError, AttributeError) as error:
+            raise ValueError(f"not a {kind.__name__}: {error}") from error
+
+    return checked
+
+
+def _reader(kind: Any, forms: Forms | None) -> Callable[[Any], Any]:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+
+    def refuse(data: Any) -> NoReturn:
+        raise TypeError(f"{data!r} is not {kind}")
+
     if is_dataclass(kind) and isinstance(kind, type):
         hints, names = _hints(kind), _names(kind, forms)
-        values = {names[stored]: each for stored, each in data.items()}
-        return kind(**{name: _decode(hints[name], each, forms) for name, each in values.items()})
+        reads = {stored: _reader(hints[name], forms) for stored, name in names.items()}
+        return lambda data: kind(**{names[key]: reads[key](each) for key, each in data.items()})
     if origin in (Union, types.UnionType):  # only ever `X | None`
-        return None if data is None else _decode(arguments[0], data, forms)
-    if origin is tuple and isinstance(data, list):
-        return tuple(_decode(arguments[0], each, forms) for each in data)
-    if origin is Literal and data in arguments:
-        return data
-    if origin is None and isinstance(data, (int, float) if kind is float else kind):
-        return data
-    raise TypeError(f"{data!r} is not {kind}")
+        read = _reader(arguments[0], forms)
+        return lambda data: None if data is None else read(data)
+    if origin is tuple:
+        read = _reader(arguments[0], forms)
+        return lambda data: tuple(map(read, data)) if isinstance(data, list) else refuse(data)
+    if origin is Literal:
+        return lambda data: data if data in arguments else refuse(data)
+    plain = (int, float) if kind is float else kind if origin is None else ()
+    return lambda data: data if isinstance(data, plain) else refuse(data)
 
 
 def _names(kind: type, forms: Forms | None) -> Mapping[str, str]:

@@ -1,0 +1,75 @@
+"""A narrow table of every request, so that a year can be searched and summed within SQLite.
+
+It only repeats what the records say. If it is incomplete, as after a migration, it is made again.
+"""
+
+from __future__ import annotations
+
+import math
+import sqlite3
+from collections.abc import Iterable
+from typing import Literal
+
+from amr_dispatch.dispatch.requests.custody import RequestRecord
+from amr_dispatch.journal.forms import from_json, storable
+from amr_dispatch.model.request import priority_name
+
+Outcome = Literal["on_time", "late", "undelivered", "cancelled", "open"]
+
+_COLUMNS = "place, origin, priority, outcome, robot, latest, minutes, words"
+_NEW = ", ".join(f"excluded.{each}" for each in _COLUMNS.split(", "))
+# A new plan revises every record and changes none of these columns, so it writes no page here.
+_UPSERT = f"""INSERT INTO request_index (day, key, {_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?,?)
+    ON CONFLICT DO UPDATE SET ({_COLUMNS}) = ({_NEW}) WHERE ({_COLUMNS}) IS NOT ({_NEW})"""
+
+
+def outcome_of(record: RequestRecord) -> Outcome:
+    if record.is_open:
+        return "open"
+    if record.state == "delivered":
+        return "late" if _arrival(record) > record.request.latest else "on_time"
+    cancelled = record.state == "cancelled" or record.recall == "cancelled"
+    return "cancelled" if cancelled else "undelivered"
+
+
+def index(db: sqlite3.Connection, records: Iterable[RequestRecord]) -> None:
+    db.executemany(_UPSERT, map(_row, records))
+
+
+def complete(db: sqlite3.Connection) -> None:
+    (is_complete,) = db.execute(
+        """SELECT (SELECT count(*) FROM request_index)
+        = (SELECT count(*) FROM records WHERE kind = 'requests')"""
+    ).fetchone()
+    if not is_complete:
+        db.execute("BEGIN IMMEDIATE")
+        with db:
+            db.execute("DELETE FROM request_index")
+            stored = db.execute("SELECT data FROM records WHERE kind = 'requests'")
+            index(db, (from_json("requests", data) for (data,) in stored))
+
+
+def _arrival(record: RequestRecord) -> float:
+    """One that a person settled may have no arrival, and counts from when they did."""
+    return record.changed if record.arrived is None else record.arrived
+
+
+def _row(record: RequestRecord) -> tuple[object, ...]:
+    request, minutes = record.request, None
+    if record.state == "delivered" and record.arrived is not None:
+        ordered = record.received if request.ordered is None else request.ordered
+        minutes = max(0, math.ceil((record.arrived - ordered) / 60))
+    robot = "" if record.state == "planned" else record.robot
+    words = (record.id, request.item, request.place, request.origin, robot, record.recipient)
+    return (
+        record.day,
+        storable(record.key),
+        request.place,
+        request.origin,
+        priority_name(request.priority),
+        outcome_of(record),
+        robot,
+        request.latest,
+        minutes,
+        storable(" ".join(filter(None, words)).casefold()),
+    )
