@@ -16,12 +16,13 @@ from amr_dispatch.web.limits import Limits
 from amr_dispatch.web.settings import ConsoleSettings, is_loopback
 from amr_dispatch.web.sign_in import SignIn
 
-# With Trusted Types required and no policy allowed, a browser will parse no string as markup.
+# With Trusted Types required, a browser will parse no string as markup. The one policy that is
+# allowed, in workers.js, gives only the addresses of the page's two workers.
 SECURITY_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
-        "require-trusted-types-for 'script'; trusted-types 'none'"
+        "require-trusted-types-for 'script'; trusted-types workers"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",

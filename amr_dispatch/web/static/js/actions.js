@@ -1,104 +1,47 @@
-// What an operator can do to a request, a robot, the fleet or the building, each as its buttons.
+// What a user can do to a request or a robot, as buttons. Their role decides which are shown.
 
 import { post } from "./api.js";
-import { act, ask, caution, checkbox, field, radio } from "./dialog.js";
+import { act, ask, caution, checkbox, radio, reasonField } from "./dialog.js";
 import { h } from "./dom.js";
-import { idOf, listed } from "./format.js";
+import { awaitsReceipt, canConfirm, confirmButton, receiptButton } from "./handover.js";
+import { editRequest } from "./ordering.js";
 import { button } from "./parts.js";
-import { inTrouble } from "./status.js";
-import { live } from "./store.js";
+import { cameBack, isCancellable, isUnloaded, mayStillArrive } from "./status.js";
+import { live, may } from "./store.js";
 
 const RESUMABLE = ["paused", "benched", "stalled"];
 
-/** A row has room for two, so cargo in doubt can be cancelled only from its details. */
+/** A row has room for two, and the rest are in the request's details. */
 export function requestButtons(request, { all } = {}) {
   const about = `request ${request.id}`;
   const offer = (text, open, kind) => button(text, () => open(request), { about, kind });
   const inDoubt = mayStillArrive(request);
-  const cameBack = request.state === "returned" || (request.state === "unserved" && !request.open);
-  const cancellable = request.open && request.state !== "stranded" && !request.returning;
+  const hasRoom = all || !inDoubt;
   return [
-    request.in_handover &&
-      !request.unconfirmed &&
-      (all || !inDoubt) &&
-      offer("Confirm", confirmHandover, "primary"),
-    inDoubt && offer("Settle", settle),
-    (inDoubt || cameBack) && offer("Reissue", reissue),
-    cancellable && (all || !inDoubt) && offer("Cancel", cancel, "quiet"),
+    canConfirm(request) && hasRoom && confirmButton(request, `of ${about}`),
+    all && awaitsReceipt(request) && receiptButton(request),
+    may("supply") && inDoubt && offer("Settle", settle),
+    may("supply") && (inDoubt || cameBack(request)) && offer("Reissue", reissue),
+    may("order") && isUnloaded(request) && offer("Edit", editRequest, "quiet"),
+    may("order") && isCancellable(request) && hasRoom && offer("Cancel", cancel, "quiet"),
   ];
 }
 
 export function robotButtons(robot) {
   const about = robot.name;
   const handled = live.requests.get(robot.handling[0]);
-  const confirm = () => confirmHandover(handled);
-  const handover = { about: `the handover of ${robot.name}`, kind: "primary" };
   const resume = () => act(post(["robots", robot.name, "resume"]));
+  const resumable = robot.paused || RESUMABLE.includes(robot.condition);
   return [
-    handled && robot.condition !== "silent" && button("Confirm", confirm, handover),
-    (robot.paused || RESUMABLE.includes(robot.condition)) && button("Resume", resume, { about }),
-    button("Pause", () => pause(robot), { about, kind: "quiet" }),
+    handled && canConfirm(handled) && confirmButton(handled, `by ${robot.name}`),
+    may("operate") && resumable && button("Resume", resume, { about }),
+    may("operate") && button("Pause", () => pause(robot), { about, kind: "quiet" }),
   ];
 }
 
-export function alertButtons(alert) {
-  const request = live.requests.get(alert.request);
-  const robot = live.state.robots.find((each) => each.name === alert.robot);
-  const dismiss = () => act(post(["alerts", alert.key, "dismiss"]));
-  return [
-    request && requestButtons(request),
-    !request && robot && inTrouble(robot) && robotButtons(robot),
-    alert.dismissible && button("Dismiss", dismiss, { about: alert.text, kind: "quiet" }),
-  ];
-}
-
-export function closureButton(closure, name, closed) {
-  if (closed)
-    return button("Open", () => act(post(["closures", "open"], closure)), { about: name });
-  const close = () =>
-    ask({
-      title: `Close ${name}?`,
-      content: h(
-        "p",
-        "Robots will not use it until you open it again, and their work is replanned.",
-      ),
-      verb: `Close ${closure.kind}`,
-      send: () => post(["closures", "close"], closure),
-    });
-  return button("Close", close, { about: name });
-}
-
-export function replan() {
-  act(post(["fleet", "replan"]));
-}
-
-export function hold() {
-  ask({
-    title: "Hold the whole fleet?",
-    content: [
-      h("p", "No new work starts. Robots leave the lifts and wait at the nearest place."),
-      caution("This is not an emergency stop: robots keep moving until they reach that place."),
-      field("Reason", { name: "reason", maxlength: 200 }),
-    ],
-    verb: "Hold the fleet",
-    danger: true,
-    send: (fields) => post(["fleet", "hold"], fields),
-  });
-}
-
-export function release() {
-  ask({
-    title: "Release the fleet?",
-    content: h("p", "Robots will drive on and use the lifts again."),
-    verb: "Release the fleet",
-    send: () => post(["fleet", "release"]),
-  });
-}
-
-function mayStillArrive(request) {
-  const robot = live.state.robots.find((each) => each.name === request.robot);
-  const onPaused = request.state === "aboard" && robot?.condition === "paused";
-  return request.state === "stranded" || request.unconfirmed || onPaused;
+export function removedBox(robot) {
+  const hint = "It is paused, and other robots may take its spot, dock or lift.";
+  return checkbox("removed", `${robot} has been moved out of the way`, hint);
 }
 
 function pause(robot) {
@@ -110,39 +53,26 @@ function pause(robot) {
         "It finishes its leg or handover, then stays. Its cargo stays aboard, " +
           "and work that it has not loaded moves to other robots.",
       ),
-      checkbox("removed", "It has been removed", "Other robots may take its spot, dock or lift."),
+      removedBox(robot.name),
+      reasonField(),
     ],
     verb: "Pause robot",
-    send: ({ removed }) => post(["robots", robot.name, "pause"], { removed: Boolean(removed) }),
+    send: ({ removed, reason }) =>
+      post(["robots", robot.name, "pause"], { removed: Boolean(removed), reason }),
   });
 }
 
 function cancel(request) {
-  const fate =
-    request.state === "aboard"
-      ? `It is aboard ${request.robot}, which will bring it back to the depot.`
-      : "It has not been loaded, and will not be.";
+  const fates = {
+    aboard: `It is aboard ${request.robot}, which will bring it back to the depot.`,
+    returned: "It is back at the depot, and will not be sent again.",
+  };
   ask({
     title: `Cancel request ${request.id} for ${request.place}?`,
-    content: h("p", fate),
+    content: h("p", fates[request.state] ?? "It has not been loaded, and will not be."),
     verb: "Cancel request",
     danger: true,
     send: () => post(["requests", request.key, "cancel"]),
-  });
-}
-
-function confirmHandover(request) {
-  const robot = live.state.robots.find((each) => each.name === request.robot);
-  const ids = listed(robot.handling.map(idOf), 30);
-  const doing = request.loaded ? "handing over" : "taking aboard";
-  ask({
-    title: `Confirm the handover at ${robot.place}`,
-    content: [
-      h("p", `${robot.name} is ${doing}: ${ids}. It drives on once you confirm.`),
-      field("Who took or gave the cargo", { name: "recipient", required: true, maxlength: 200 }),
-    ],
-    verb: "Confirm handover",
-    send: (fields) => post(["requests", request.key, "confirm"], fields),
   });
 }
 
@@ -160,24 +90,22 @@ function settle(request) {
 }
 
 function reissue(request) {
-  const doubt = [
+  const risk = "I accept the risk of a double dose. This goes in the journal.";
+  const doubt = ({ word }) => [
     caution(
       h("strong", "Risk of a double dose. "),
       `The first may still be aboard ${request.robot}, and may yet reach ${request.place}.`,
     ),
     radio("word", "recovered", "The cargo was recovered", `It was taken off ${request.robot}.`),
-    radio(
-      "word",
-      "override",
-      "Send it anyway",
-      "I accept the risk of a double dose. This goes in the journal.",
-    ),
+    may("operate") && radio("word", "override", "Send it anyway", risk),
+    word === "override" && reasonField(),
   ];
   ask({
     title: `Reissue request ${request.id}?`,
     content: mayStillArrive(request) ? doubt : h("p", `It will be sent to ${request.place} again.`),
     verb: "Reissue request",
     danger: mayStillArrive(request),
-    send: ({ word }) => post(["requests", request.key, "reissue"], word ? { [word]: true } : {}),
+    send: ({ word, reason }) =>
+      post(["requests", request.key, "reissue"], word ? { [word]: true, reason } : {}),
   });
 }

@@ -1,5 +1,7 @@
 // Talks to the dispatcher. Paths are relative, so the console also works below a proxy's prefix.
 
+import { kept } from "./kept.js";
+
 export class Refused extends Error {
   constructor(status, message, faults = []) {
     super(message);
@@ -8,29 +10,17 @@ export class Refused extends Error {
   }
 }
 
-// The token lasts as long as the tab; the operator's name stays on the device.
-export const token = kept("sessionStorage", "token");
-export const operator = kept("localStorage", "operator");
+const forTheTab = kept("sessionStorage", "token");
+const forTheDevice = kept("localStorage", "token");
 
-function kept(storage, name) {
-  let value = "";
-  const key = `amr_dispatch.${name}`;
-  const tolerantly = (use) => {
-    try {
-      use(window[storage]);
-    } catch {
-      // Storage may be switched off; the value then lasts as long as the page.
-    }
-  };
-  tolerantly((store) => (value = store.getItem(key) ?? ""));
-  return {
-    get: () => value,
-    set(text) {
-      value = text;
-      tolerantly((store) => store.setItem(key, text));
-    },
-  };
-}
+export const operator = kept("localStorage", "operator"); // the name last typed on this device
+export const token = {
+  get: () => forTheTab.get() || forTheDevice.get(),
+  set(text, keep) {
+    forTheTab.set(keep ? "" : text);
+    forTheDevice.set(keep ? text : "");
+  },
+};
 
 export function get(path) {
   return send(path, {}, {}, 12);
@@ -43,9 +33,8 @@ export function post(parts, body = {}) {
   return send(path, options, { "Content-Type": "application/json" }, 30);
 }
 
-export function upload(file, dateOrder) {
-  const query = new URLSearchParams({ name: file.name, date_order: dateOrder });
-  return send(`uploads?${query}`, { method: "POST", body: file }, {}, 600);
+export function upload(path, query, body) {
+  return send(`${path}?${new URLSearchParams(query)}`, { method: "POST", body }, {}, 600);
 }
 
 async function send(path, options, headers, seconds) {

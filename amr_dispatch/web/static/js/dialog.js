@@ -1,11 +1,11 @@
-// Asks the operator for something, sends it, and says what came of it.
+// Asks the user for something, sends it, and says what came of it.
 
 import { operator } from "./api.js";
 import { h, render } from "./dom.js";
 import { sentence } from "./format.js";
 import { icon } from "./icons.js";
 import { button, iconButton } from "./parts.js";
-import { refresh } from "./store.js";
+import { live, refresh } from "./store.js";
 
 const TOAST_LASTS = 8000; // milliseconds; a refusal stays until it is closed
 const dialog = document.getElementById("form");
@@ -14,16 +14,17 @@ let asked = 0;
 
 export function field(label, props, hint) {
   const input = h("input", { autocomplete: "off", ...props });
-  return h("label.field", h("span", label, hint && h("small", hint)), input);
+  return h("label.field", { key: props.name }, h("span", label, hint && h("small", hint)), input);
 }
 
-export function select(label, name, options) {
-  const entry = ([value, text]) => h("option", { value }, text);
-  return h("label.field", h("span", label), h("select", { name }, options.map(entry)));
+export function select(label, name, options, current) {
+  const entry = ([value, text]) => h("option", { value, selected: value === current }, text);
+  const input = h("select", { name }, options.map(entry));
+  return h("label.field", { key: name }, h("span", label), input);
 }
 
-export function radio(name, value, text, hint) {
-  return option({ type: "radio", name, value, required: true }, text, hint);
+export function radio(name, value, text, hint, checked) {
+  return option({ type: "radio", name, value, required: true, checked }, text, hint);
 }
 
 export function checkbox(name, text, hint) {
@@ -31,59 +32,83 @@ export function checkbox(name, text, hint) {
 }
 
 function option(props, text, hint) {
-  const input = h("input", props);
-  return h("label.option", input, h("span", h("strong", text), h("small", hint)));
+  const words = h("span", h("strong", text), h("small", hint));
+  return h("label.option", { key: `${props.name} ${props.value}` }, h("input", props), words);
+}
+
+export function group(legend, ...content) {
+  return h("fieldset", { key: legend }, h("legend", legend), content);
+}
+
+/** A named user must say why; with the shared token it is left to them. */
+export function reasonField(needed = true) {
+  const required = needed && Boolean(live.me.name);
+  const props = { name: "reason", maxlength: 200, required, pattern: required && ".*\\S.*" };
+  return field("Reason", props, "for the journal");
 }
 
 export function caution(...content) {
   return h("div.notice.error", icon("warning"), h("div", content));
 }
 
-/** `send` takes the form's fields and gives the API's answer. A refusal leaves the form open. */
-export function ask({ title, content, verb, danger, send }) {
+/**
+ * `content` and `verb` may be functions of the form's fields. `send` takes the fields and gives the
+ * API's answer; a refusal leaves the form open. It returns a function that draws the form again.
+ */
+export function ask({ title, content, verb, danger, kind, send }) {
   const number = ++asked;
   const name = { name: "operator", value: operator.get(), maxlength: 80 };
+  const read = (form) => Object.fromEntries(new FormData(form));
   let sending = false;
+  let refusal = null;
 
   async function onsubmit(event) {
     event.preventDefault();
     if (sending) return;
-    const { operator: who, ...fields } = Object.fromEntries(new FormData(event.target));
-    operator.set(who.trim());
-    sending = true;
+    const { operator: who, ...fields } = read(event.target);
+    if (who !== undefined) operator.set(who.trim());
+    [sending, refusal] = [true, null];
     draw();
-    const refusal = await send(fields).then(
-      (answer) => toast(answer.message),
+    refusal = await send(fields).then(
+      (answer) => void (answer && toast(answer.message)),
       (error) => error,
     );
     sending = false;
     if (number !== asked || !dialog.open) {
       if (refusal) toast(refusal.message, "error");
-    } else if (refusal) draw(refusal);
-    else dialog.close();
+    } else if (refusal) {
+      draw();
+      dialog.querySelector("[role=alert]").scrollIntoView({ block: "center" });
+    } else dialog.close();
     refresh();
   }
 
-  function draw(refusal) {
-    const submit = { class: danger ? "danger" : "primary", "aria-disabled": sending };
+  function draw(fields = read(dialog.firstChild)) {
+    if (number !== asked) return;
+    const now = (part) => (typeof part === "function" ? part(fields) : part);
+    const submit = { class: now(danger) ? "danger" : "primary", "aria-disabled": sending };
     const form = h(
       "form",
-      { key: number, onsubmit },
+      { key: number, onsubmit, onchange: () => draw() },
       h("h2", { id: "form-title" }, title),
-      content,
-      field("Your name", name, "for the journal"),
+      now(content),
+      !live.me.name && field("Your name", name, "for the journal"),
       h("div", { key: "refusal", role: "alert" }, refusal && explain(refusal)),
       h(
         "footer",
         button("Back", () => dialog.close()),
-        h("button.button", submit, sending ? "Sending…" : verb),
+        h("button.button", submit, sending ? "Sending…" : now(verb)),
       ),
     );
     render(dialog, form);
   }
 
-  draw();
-  if (!dialog.open) dialog.showModal();
+  dialog.className = kind ?? "";
+  dialog.close(); // so that the focus goes to this form, if it replaces another
+  draw({});
+  draw(); // with the values that its fields begin with
+  dialog.showModal();
+  return () => draw();
 }
 
 function explain({ message, faults = [] }) {

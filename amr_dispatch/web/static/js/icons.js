@@ -1,6 +1,7 @@
 import { h } from "./dom.js";
 
 const RING = "M8 1.8a6.2 6.2 0 1 0 0 12.4A6.2 6.2 0 0 0 8 1.8z";
+const BELL = "M2.8 11.5h10.4L12 9.5V6.2a4 4 0 0 0-8 0v3.3zM6.7 13.8h2.6";
 
 // Strokes on a grid of 16 by 16.
 export const PATHS = {
@@ -21,6 +22,11 @@ export const PATHS = {
   cross: "M4 4l8 8M12 4l-8 8",
   refresh: "M13.4 9.2A5.5 5.5 0 1 1 12.6 5M13.2 1.8v3.5H9.7",
   upload: "M8 10.5v-8M4.8 5.5L8 2.3l3.2 3.2M2.5 10.5v3h11v-3",
+  download: "M8 2.5v8M4.8 7.5L8 10.7l3.2-3.2M2.5 10.5v3h11v-3",
+  file: "M3.5 1.8h5.7l3.3 3.3v9.1h-9zM9 1.8v3.5h3.5",
+  bell: BELL,
+  muted: `${BELL}M2 2l12 12`,
+  leave: "M6.5 2.5h-4v11h4M6.5 8H14M11 5l3 3-3 3",
   right: "M6 3.5L10.5 8 6 12.5",
   down: "M3.5 6L8 10.5 12.5 6",
 };

@@ -1,7 +1,8 @@
+import { soundIfDue } from "./alarm.js";
 import { h, render } from "./dom.js";
-import { banners, connecting, header, signIn } from "./frame.js";
+import { banners, connecting, header, signIn, wardHeader } from "./frame.js";
 import { needsAttention, inTrouble } from "./status.js";
-import { choose, chosen, follow, isStale, live, needsToken } from "./store.js";
+import { choose, chosen, follow, isStale, live, may, needsToken } from "./store.js";
 import { alertsView } from "./views/alerts.js";
 import { closuresView } from "./views/closures.js";
 import { requestDetails } from "./views/details.js";
@@ -9,7 +10,11 @@ import { overview } from "./views/overview.js";
 import { requestsView } from "./views/requests.js";
 import { robotsView } from "./views/robots.js";
 import { timelineView } from "./views/timeline.js";
+import { wardTitle, wardView } from "./views/ward.js";
+import { chimeIfDue } from "./ward/chime.js";
+import { visitsTo, wardPlaces } from "./ward/visits.js";
 
+// A user with places of their own gets only the views marked `own`.
 const VIEWS = {
   overview: { title: "Overview", show: overview },
   requests: {
@@ -23,8 +28,9 @@ const VIEWS = {
     count: () => live.state.robots.filter(inTrouble).length,
   },
   timeline: { title: "Timeline", show: timelineView },
-  alerts: { title: "Alerts", show: alertsView, count: () => live.state.alerts.length },
+  alerts: { title: "Alerts", show: alertsView, count: () => live.state.incidents.length },
   closures: { title: "Closures", show: closuresView, count: () => live.state.closed.length },
+  ward: { title: "Ward", show: wardView, own: true },
 };
 
 const page = document.getElementById("page");
@@ -37,20 +43,35 @@ function draw() {
     drawView();
     // Drawings are made in pixels, so that their text keeps its size; that takes their width.
     if (measure()) drawView();
-    announce();
+    if (onWardPage()) chimeIfDue(visitsTo(wardPlaces()));
+    else announce();
   } else render(page, needsToken() ? signIn() : connecting());
   drawDetails(shown && live.requests.get(chosen.request));
 }
 
+function openViews() {
+  return Object.fromEntries(Object.entries(VIEWS).filter(([, { own }]) => own || may("read_all")));
+}
+
+function viewName() {
+  const [asked] = location.hash.slice(1).split("/");
+  return Object.hasOwn(openViews(), asked) ? asked : Object.keys(openViews())[0];
+}
+
+function onWardPage() {
+  return !may("read_all") || (viewName() === "ward" && wardPlaces().length > 0);
+}
+
 function drawView() {
-  const asked = location.hash.slice(1);
-  const name = Object.hasOwn(VIEWS, asked) ? asked : "overview";
-  const { title, show } = VIEWS[name];
-  const props = { key: name, class: isStale() && "stale", "aria-label": title };
-  render(page, h("div.head", header(VIEWS, name), banners()), h("main.view", props, show()));
-  const alerts = live.state.alerts.length;
+  const [views, name, forWard] = [openViews(), viewName(), onWardPage()];
+  const { title, show } = views[name];
+  const classes = [isStale() && "stale", forWard && name].filter(Boolean).join(" ");
+  const props = { key: name, class: classes, "aria-label": title };
+  const top = forWard ? wardHeader(wardTitle(), views, name) : header(views, name);
+  render(page, h("div.head", top, banners(forWard)), h("main.view", props, show()));
+  const alerts = forWard ? 0 : live.state.incidents.length;
   const mark = isStale() ? "(stale) " : alerts ? `(${alerts}) ` : "";
-  document.title = `${mark}${title} · ${live.site.name || "Robot dispatch"}`;
+  document.title = `${mark}${forWard ? wardTitle() : title} · ${live.site.name || "Robot dispatch"}`;
 }
 
 function drawDetails(request) {
@@ -69,12 +90,13 @@ function measure() {
   return changed;
 }
 
-/** Has a screen reader speak the gravest new alert, whichever view is open. */
+/** Sounds the alarm, and has a screen reader speak the gravest new alert, in any view. */
 function announce() {
-  const { alerts } = live.state;
-  const fresh = alerts.find((alert) => !announced.has(alert.key));
+  const { incidents } = live.state;
+  const fresh = incidents.find((incident) => !announced.has(incident.key));
   if (fresh) render(document.getElementById("announcer"), `New alert: ${fresh.text}`);
-  announced = new Set(alerts.map((alert) => alert.key));
+  announced = new Set(incidents.map((incident) => incident.key));
+  soundIfDue();
 }
 
 // Escape must clear the choice at once, or the next update would open the dialog again.

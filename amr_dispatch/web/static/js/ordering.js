@@ -1,64 +1,109 @@
-// The forms that bring new requests in.
+// The full order form: for a new request, and for one that is not yet loaded.
 
-import { post, upload } from "./api.js";
+import { post } from "./api.js";
 import { ask, field, select } from "./dialog.js";
 import { h } from "./dom.js";
 import { chance, clock, clockIn } from "./format.js";
 import { live } from "./store.js";
 
+export const PRIORITIES = { stat: 2, urgent: 1, routine: 0, low: -1 };
+const NUMBERS = ["weight", "priority", "max_ride"];
+const DIRECTIONS = [
+  ["deliver", "Deliver to the place"],
+  ["collect", "Collect from the place"],
+];
+
 export function newRequest() {
-  const types = live.site.robot_types.map(({ name }) => [name, name]);
-  const places = live.site.places.map(({ name }) => h("option", { value: name }));
-  const time = (name, minutes) => ({ name, required: true, value: clockIn(minutes) });
-  const weight = { name: "weight", type: "number", min: 0, step: "any", value: "1" };
-  const directions = [
-    ["deliver", "Deliver to the place"],
-    ["collect", "Collect from the place"],
-  ];
+  const { due_within: dueWithin, robot_types: types } = live.site;
+  const first = {
+    latest: dueWithin.routine === null ? clockIn(60) : "",
+    weight: types[0].default_weight === null ? "1" : "",
+    priority: "0",
+  };
+  const id = field("Order id", { name: "id", required: true });
   ask({
     title: "New request",
     verb: "Submit request",
-    content: h(
-      "div.fields",
-      field("Order id", { name: "id", required: true }),
-      field("Place", { name: "place", required: true, list: "places" }),
-      h("datalist", { id: "places" }, places),
-      field("Earliest", time("earliest", 0), "HH:MM, or date and time"),
-      field("Latest", time("latest", 60)),
-      field("Weight", { ...weight, required: true }, "kg"),
-      field("Priority", { name: "priority", type: "number", value: "0" }, "higher goes first"),
-      select("Direction", "direction", directions),
-      field("Cargo ready", { name: "ready" }, "if not now"),
-      types.length > 1 && select("Robot type", "type", types),
-    ),
-    async send(fields) {
-      const numbers = { weight: Number(fields.weight), priority: Number(fields.priority) };
-      const answer = await post(["requests"], { ...fields, ...numbers });
-      if (answer.repeated || !answer.expected) return answer;
-      const outlook = `expected ${clock(answer.expected)}, ${chance(answer.chance)} on time`;
-      return { message: `Request ${fields.id} is accepted: ${outlook}` };
-    },
+    content: orderFields(first, id),
+    send: (fields) => submit(typed(fields)),
   });
 }
 
-export function uploadRequests() {
-  const dateOrders = [
-    ["", "Ask me if there is doubt"],
-    ["dmy", "3 April (day first)"],
-    ["mdy", "March 4 (month first)"],
-  ];
-  ask({
-    title: "Upload requests",
-    verb: "Upload",
-    content: [
+export async function submit(order) {
+  return quoted(await post(["requests"], order), `Request ${order.id} is accepted`);
+}
+
+export function editRequest(request) {
+  const wall = (moment) => moment?.slice(0, 16).replace("T", " ") ?? "";
+  const before = {
+    ...request,
+    ...Object.fromEntries(["earliest", "latest", "ready"].map((key) => [key, wall(request[key])])),
+    weight: String(request.weight),
+    priority: String(request.priority),
+    origin: request.origin ?? "",
+    pickup_by: wall(request.pickup_by),
+    max_ride: request.max_ride ? String(request.max_ride) : "",
+    note: request.remark ?? "",
+  };
+  async function send(fields) {
+    const changes = Object.entries(fields).filter(([name, value]) => value !== before[name]);
+    const answer = await post(["requests", request.key, "edit"], typed(Object.fromEntries(changes)));
+    return quoted(answer, `Request ${request.id} is changed`);
+  }
+  ask({ title: `Edit request ${request.id}`, verb: "Save", content: orderFields(before), send });
+}
+
+function quoted(answer, news) {
+  if (answer.repeated || !answer.expected) return answer;
+  const outlook = `expected ${clock(answer.expected)}, ${chance(answer.chance)} on time`;
+  return { message: `${news}: ${outlook}` };
+}
+
+function typed(fields) {
+  const value = (name, text) => (text === "" ? null : NUMBERS.includes(name) ? Number(text) : text);
+  return Object.fromEntries(Object.entries(fields).map(([name, text]) => [name, value(name, text)]));
+}
+
+function orderFields(values, id) {
+  const { places, robot_types: kinds, due_within: dueWithin } = live.site;
+  const text = (label, name, hint, props) =>
+    field(label, { name, value: values[name], ...props }, hint);
+  const amount = { type: "number", min: 0, step: "any" };
+  const priorities = Object.entries(PRIORITIES).map(([word, rank]) => [String(rank), word]);
+  if (!priorities.some(([rank]) => rank === values.priority)) {
+    priorities.push([values.priority, values.priority]);
+  }
+  const types = kinds.map(({ name }) => [name, name]);
+  return [
+    h(
+      "div.fields",
+      id,
+      text("Place", "place", "", { required: true, list: "places" }),
+      select("Priority", "priority", priorities, values.priority),
+      text("Item", "item", "no patient data"),
+      text("Earliest", "earliest", "if not now"),
+      text("Latest", "latest", dueWithin.routine === null ? "HH:MM" : "if not by priority"),
+      text("Weight", "weight", "kg", amount),
+      select("Direction", "direction", DIRECTIONS, values.direction),
+      types.length > 1 && select("Robot type", "type", types, values.type),
+    ),
+    h(
+      "details",
+      { open: Boolean(values.origin) },
+      h("summary", "Pickup, ride limit and note"),
       h(
-        "p",
-        "A CSV file or an Excel workbook with the columns id, place, weight, earliest and latest. " +
-          "Each row is served once, and uploading it again adds nothing.",
+        "div.fields",
+        text("Origin", "origin", "if not the depot", { list: "places" }),
+        text("Cargo ready", "ready", "if not now"),
+        text("Pickup by", "pickup_by", "HH:MM"),
+        text("Longest ride", "max_ride", "seconds", amount),
+        text("Note", "note", "no patient data"),
       ),
-      field("File", { name: "file", type: "file", required: true }),
-      select("A date such as 03/04 means", "dates", dateOrders),
-    ],
-    send: ({ file, dates }) => upload(file, dates),
-  });
+    ),
+    h(
+      "datalist",
+      { id: "places" },
+      places.map(({ name }) => h("option", { value: name })),
+    ),
+  ];
 }

@@ -54,7 +54,10 @@ export function empty(text, symbol) {
 /** Columns are [heading, class, cell(row)]. */
 export function table(columns, rows, rowProps) {
   const heading = ([text, kind]) => h("th", { scope: "col", class: kind }, text);
-  const cells = (row) => columns.map(([, kind, cell]) => h("td", { class: kind }, cell(row)));
+  // On a phone each row is a card, in which each cell shows its heading.
+  const label = (text) => typeof text === "string" && text;
+  const cells = (row) =>
+    columns.map(([text, kind, cell]) => h("td", { class: kind, "data-label": label(text) }, cell(row)));
   const body = h(
     "tbody",
     rows.map((row) => h("tr", rowProps(row), cells(row))),
@@ -65,6 +68,17 @@ export function table(columns, rows, rowProps) {
 export function requestLink(key) {
   const props = { type: "button", key, "aria-label": `Request ${idOf(key)}` };
   return h("button.link", { ...props, onclick: () => choose({ request: key }) }, idOf(key));
+}
+
+export function priorityTag(priority) {
+  const word = priority > 1 ? "stat" : "urgent";
+  return priority > 0 && h("small.tag", { class: word, title: `Priority ${priority}` }, word);
+}
+
+/** What a person would call it: its item, if it has one, and its id. */
+export function cargoName({ id, item, priority }) {
+  const name = item ? [h("strong", item), " ", h("small.soft", id)] : h("strong", id);
+  return h("span.cargo-name", name, priorityTag(priority));
 }
 
 export function batteryMinimum(robot) {

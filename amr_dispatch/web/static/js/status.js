@@ -1,6 +1,7 @@
 // States in words. Each has a tone and an icon, so that colour is never the only sign.
 
 import { clock } from "./format.js";
+import { live } from "./store.js";
 
 const REQUEST_STATES = {
   waiting: ["Waiting", "plain", "ring"],
@@ -52,6 +53,24 @@ export function inTrouble(robot) {
 
 export function needsAttention(request) {
   return request.at_risk || request.unconfirmed || ["stranded", "unserved"].includes(request.state);
+}
+
+export function mayStillArrive(request) {
+  const robot = live.state.robots.find((each) => each.name === request.robot);
+  const onPaused = request.state === "aboard" && robot?.condition === "paused";
+  return request.state === "stranded" || request.unconfirmed || onPaused;
+}
+
+export function cameBack(request) {
+  return request.state === "returned" || (request.state === "unserved" && !request.open);
+}
+
+export function isCancellable(request) {
+  return request.open && request.state !== "stranded" && !request.returning;
+}
+
+export function isUnloaded(request) {
+  return request.open && ["waiting", "planned", "unserved"].includes(request.state);
 }
 
 export function whereabouts(robot) {

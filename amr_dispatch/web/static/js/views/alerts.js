@@ -1,58 +1,70 @@
-import { alertButtons } from "../actions.js";
 import { h } from "../dom.js";
 import { clock, idOf, listed, number, sentence } from "../format.js";
 import { icon } from "../icons.js";
-import { badge, card, empty, requestLink } from "../parts.js";
-import { live } from "../store.js";
+import { incidentButtons, requestsOf } from "../incidents.js";
+import { badge, card, empty, priorityTag, requestLink } from "../parts.js";
+import { requestStatus } from "../status.js";
+import { choose, chosen, live } from "../store.js";
 
-const MOST_ALERTS = 100;
+const REQUESTS_SHOWN = 8;
 const SEVERITIES = { error: "Urgent", warning: "Warning", info: "Notice" };
 
 export function alertsView() {
-  const { alerts, replans, searching } = live.state;
-  const beyond = alerts.length - MOST_ALERTS;
+  const { incidents, replans, searching } = live.state;
   return h(
     "div.columns",
-    card(
-      "Alerts",
-      h("span.soft", "The gravest first"),
-      alertList(alerts.slice(0, MOST_ALERTS)),
-      beyond > 0 && empty(`${number(beyond)} more will show as these are dealt with.`),
-    ),
+    card("Alerts", h("span.soft", "One for each cause, the gravest first"), alertList(incidents)),
     card("Replans", searching && badge(["Searching", "active", "refresh"]), replanList(replans)),
   );
 }
 
-/** The gravest few, each standing for all of its kind. */
-export function alertDigest(alerts, most) {
-  const alike = (alert) => alerts.filter((each) => each.kind === alert.kind);
-  const kinds = new Set();
-  const firsts = alerts.filter((alert) => !kinds.has(alert.kind) && kinds.add(alert.kind));
-  return alertList(firsts.slice(0, most), (alert) => alike(alert).length - 1);
-}
-
-function alertList(alerts, moreLike = () => 0) {
-  if (!alerts.length) return empty("Nothing needs a hand.", "check");
+export function alertList(incidents, most = REQUESTS_SHOWN) {
+  if (!incidents.length) return empty("Nothing needs a hand.", "check");
   return h(
     "ul.rows",
-    alerts.map((alert) => alertRow(alert, moreLike(alert))),
+    incidents.map((incident) => alertRow(incident, most)),
   );
 }
 
-function alertRow(alert, more) {
-  const about = live.requests.has(alert.request) && [" · request ", requestLink(alert.request)];
-  const words = h(
-    "div.words",
-    h("p.meta", h("strong", SEVERITIES[alert.severity]), ` · ${clock(alert.raised)}`, about),
-    h("p.what", sentence(alert.text)),
-    h("p.soft", sentence(alert.remedy)),
-  );
-  const others = more > 0 && h("a", { href: "#alerts" }, `${number(more)} more like it`);
+function alertRow(incident, most) {
+  const { key, severity, raised, acknowledged_by: by } = incident;
+  const requests = requestsOf(incident);
+  const shown = chosen.expanded.includes(key) ? requests : requests.slice(0, most);
+  const expand = { type: "button", onclick: () => choose({ expanded: [...chosen.expanded, key] }) };
+  const hidden = requests.length - shown.length;
+  const seen = by && ` · acknowledged by ${by.replace(/ at \S+$/, "")}`;
+  const texts = new Map(incident.alerts.map((each) => live.alerts.get(each)).map(textOf));
+  const row = (request) => requestRow(request, requests.length > 1 && texts.get(request.key));
   return h(
     "li.alert",
-    { key: alert.key, class: alert.severity },
-    icon(alert.severity),
-    h("div", words, h("div.buttons", alertButtons(alert), others)),
+    { key, class: severity },
+    icon(severity),
+    h(
+      "div",
+      h("p.meta", h("strong", SEVERITIES[severity]), ` · ${clock(raised)}`, seen),
+      h("p.what", sentence(incident.text)),
+      h("p.soft", sentence(incident.remedy)),
+      requests.length > 0 && h("ul.beneath", shown.map(row)),
+      hidden > 0 && h("button.link", expand, `Show ${number(hidden)} more`),
+      h("div.buttons", incidentButtons(incident)),
+    ),
+  );
+}
+
+/** A notice tells what the request's state does not. */
+function textOf(alert) {
+  return [alert.dismissible && alert.request, alert.text];
+}
+
+function requestRow(request, notice) {
+  return h(
+    "li",
+    { key: request.key },
+    h("span", requestLink(request.key), priorityTag(request.priority)),
+    h("span.place", request.place),
+    h("time", `by ${clock(request.latest)}`),
+    badge(requestStatus(request)),
+    notice && h("p.soft", sentence(notice)),
   );
 }
 

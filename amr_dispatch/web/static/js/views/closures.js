@@ -1,4 +1,4 @@
-import { closureButton } from "../actions.js";
+import { closureButton } from "../fleet.js";
 import { h } from "../dom.js";
 import { counted, listed, number } from "../format.js";
 import { badge, card, empty, matches, searchBox } from "../parts.js";

@@ -63,6 +63,7 @@ function custody(request) {
     [request.loaded, request.robot ? `Loaded on ${request.robot}` : "Loaded"],
     [request.arrived, `Arrived at ${request.place}`],
     [request.handed_over, handover(request)],
+    [request.acknowledged, `Receipt acknowledged by ${request.acknowledged_by}`],
     [ended && request.changed, requestStatus(request)[0]],
   ];
   return steps

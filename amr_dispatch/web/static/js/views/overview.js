@@ -6,17 +6,19 @@ import { mapCard, pickRobot } from "../map/map.js";
 import { badge, battery, card } from "../parts.js";
 import { byInterest, inTrouble, needsAttention, robotStatus, whereabouts } from "../status.js";
 import { choose, chosen, live } from "../store.js";
-import { alertDigest, replanList } from "./alerts.js";
+import { alertList, replanList } from "./alerts.js";
 
 const ALERTS_SHOWN = 3;
+const REQUESTS_SHOWN = 4;
 const ROBOTS_SHOWN = 12;
 
 export function overview() {
-  const { alerts, robots, replans } = live.state;
+  const { incidents, robots, replans } = live.state;
   const all = (view, count) => count > 1 && h("a", { href: `#${view}` }, `All ${number(count)}`);
   const isShown = (robot, index) => index < ROBOTS_SHOWN || robot.name === chosen.robot;
   const rows = byInterest(robots).filter(isShown).map(row);
-  const history = h("a", { href: "#alerts" }, "History");
+  const gravest = incidents.slice(0, ALERTS_SHOWN);
+  const history = h("a", { href: "#alerts" }, "Earlier ones");
   return [
     figures(),
     h(
@@ -28,7 +30,7 @@ export function overview() {
       ),
       h(
         "div.side",
-        card("Alerts", all("alerts", alerts.length), alertDigest(alerts, ALERTS_SHOWN)),
+        card("Alerts", all("alerts", incidents.length), alertList(gravest, REQUESTS_SHOWN)),
         card("Last replan", history, replanList(lastReplans(replans))),
       ),
     ),
