@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from amr_dispatch.dispatch.events import Call, Reply
+from amr_dispatch.dispatch.events import Call, PlanJob, Reply
 from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.site import Site
@@ -24,6 +24,9 @@ class Backend(Protocol):
     def fleet(self) -> Fleet: ...
 
     def snapshot(self) -> Snapshot: ...
+
+    def present_plan(self) -> PlanJob:
+        """The work that remains and the plan in force, as a job that nobody waits for."""
 
     def call(self, call: Call) -> Reply:
         """Handles the call, and sends out whatever it leads to."""

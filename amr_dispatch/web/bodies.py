@@ -48,9 +48,9 @@ async def read_bytes(request: web.Request, most: int, limits: Limits) -> bytes:
         raise HttpError(408, "the body did not arrive whole and in time") from None
 
 
-async def read_json(request: web.Request, schema: str, limits: Limits) -> Document:
+async def read_json(request: web.Request, schema: str, most: int, limits: Limits) -> Document:
     """The body, which fits the schema of that name. No body at all is an empty object."""
-    body = await read_bytes(request, limits.json_bytes, limits)
+    body = await read_bytes(request, most, limits)
     if body and request.content_type != "application/json":
         raise HttpError(415, "send JSON, with the header Content-Type: application/json")
     try:

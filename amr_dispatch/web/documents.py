@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from amr_dispatch.dispatch.events import Reply
+from amr_dispatch.dispatch.incidents import incidents_of
 from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, Replanning, RequestView, RobotView, Snapshot
 from amr_dispatch.model.fleet import Fleet
@@ -73,6 +74,10 @@ def state_document(site: Site, fleet: Fleet, snapshot: Snapshot) -> Document:
             for view in sorted(snapshot.requests, key=_urgency)
         ],
         "alerts": [_alert(alert, moments) for alert in sorted(snapshot.alerts, key=_gravity)],
+        "incidents": [
+            {**vars(each), "raised": moments.text(each.raised)}
+            for each in incidents_of(snapshot, site, fleet)
+        ],
         "replans": [_replan(replan, moments) for replan in reversed(snapshot.replans)],
     }
 
@@ -91,7 +96,7 @@ def reply_document(reply: Reply, moments: Moments) -> Document:
 def _urgency(view: RequestView) -> tuple[int, float]:
     """What needs a hand, then what is at risk, the rest as it is due, and the latest closed."""
     held = view.record
-    if held.state in ("stranded", "unserved") or view.unconfirmed:
+    if held.state in ("stranded", "unserved") or view.unconfirmed or held.awaits_decision:
         return 0, held.request.latest
     if view.at_risk:
         return 1, view.chance or 0.0
@@ -145,6 +150,7 @@ def _request(view: RequestView, robot: RobotView | None, moments: Moments) -> Do
         "chance": _rounded(view.chance, 4),
         "at_risk": view.at_risk,
         "unconfirmed": view.unconfirmed,
+        "awaits_decision": held.awaits_decision,
         "returning": bool(held.recall),
         "in_handover": handover is not None,
         "handover": handover,
@@ -156,6 +162,8 @@ def _request(view: RequestView, robot: RobotView | None, moments: Moments) -> Do
         "late": held.late,
         "confirmed": held.confirmed,
         "recipient": held.recipient,
+        "acknowledged": moments.text(held.acknowledged),
+        "acknowledged_by": held.acknowledged_by,
         "earlier": [
             {
                 "robot": each.robot,
@@ -210,6 +218,7 @@ def _alert(alert: Alert, moments: Moments) -> Document:
         "robot": alert.robot,
         "request": alert.request,
         "dismissible": alert.dismissible,
+        "acknowledged_by": alert.acknowledged_by,
     }
 
 

@@ -48,13 +48,16 @@ class Gateway:
 
     async def call(self, call: Call) -> Reply:
         try:
-            return await self._in_time(self.in_thread(lambda: self.backend.call(call)))
+            return await self.ask(lambda: self.backend.call(call))
         finally:
             self._calls += 1
 
     async def confirm(self, robot: str, recipient: str, request: str) -> Reply:
-        work = self.in_thread(lambda: self.backend.confirm(robot, recipient, request))
-        return await self._in_time(work)
+        return await self.ask(lambda: self.backend.confirm(robot, recipient, request))
+
+    async def ask(self, work: Callable[[], T]) -> T:
+        """For work that waits on the dispatcher."""
+        return await self._in_time(self.in_thread(work))
 
     def in_thread(self, work: Callable[[], T]) -> asyncio.Future[T]:
         return asyncio.get_running_loop().run_in_executor(self._workers, work)

@@ -70,6 +70,20 @@ paths:
       description: A ward confirms only at its own places, and no loading or unloading at the depot.
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Confirmation"}}}}
       responses: *done
+  /requests/{request}/edit:
+    parameters: *request
+    post:
+      operationId: edit
+      summary: Change a request that is not loaded; it keeps its key
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Changes"}}}}
+      responses: *done
+  /requests/{request}/receipt:
+    parameters: *request
+    post:
+      operationId: acknowledgeReceipt
+      summary: Say that a delivery came, whose handover nobody confirmed
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}}
+      responses: *done
   /requests/{request}/settle:
     parameters: *request
     post:
@@ -157,9 +171,64 @@ paths:
   /closures/open:
     post: {operationId: open, summary: Open it again, requestBody: *closure, responses: *done}
   /alerts/{alert}/dismiss:
-    parameters:
+    parameters: &alert
       - {name: alert, in: path, required: true, description: The alert's key, schema: {type: string}}
     post: {operationId: dismiss, requestBody: *reason, summary: Take a dismissible alert off the list, responses: *done}
+  /alerts/{alert}/acknowledge:
+    parameters: *alert
+    post: {operationId: acknowledge, summary: Say that an alert has been seen; it stays, requestBody: *reason, responses: *done}
+  /bulk/cancel:
+    post:
+      operationId: cancelEach
+      summary: Cancel several requests
+      description: &each Each is done on its own. If any is refused, the answer is 409 and `faults` says which.
+      requestBody: &bulk {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Bulk"}}}}
+      responses: *done
+  /bulk/settle:
+    post:
+      operationId: settleEach
+      summary: Settle several requests
+      description: *each
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/BulkSettlement"}}}}
+      responses: *done
+  /bulk/reissue:
+    post:
+      operationId: reissueEach
+      summary: Reissue several requests
+      description: *each
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/BulkReissue"}}}}
+      responses: *done
+  /bulk/dismiss:
+    post: {operationId: dismissEach, summary: Dismiss several alerts, description: *each, requestBody: *bulk, responses: *done}
+  /bulk/acknowledge:
+    post: {operationId: acknowledgeEach, summary: Acknowledge several alerts, description: *each, requestBody: *bulk, responses: *done}
+  /impact/closure:
+    get:
+      operationId: impactOfClosure
+      summary: Which requests a closure would make late, by a trial replan that changes nothing
+      parameters:
+        - {name: kind, in: query, required: true, schema: {enum: [lift, corridor, charger]}}
+        - {name: name, in: query, required: true, schema: {type: string}}
+        - {name: to, in: query, schema: {type: string}}
+      responses: &impact
+        "200":
+          description: The estimate
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  late: {<<: *texts, description: "Those that would lose their promise, the earliest deadline first"}
+                  unserved: {<<: *texts, description: Those among them that no robot could serve}
+                  already: {type: integer, description: How many are at risk without it}
+        default: *refused
+  /impact/hold:
+    get:
+      operationId: impactOfHold
+      summary: Likewise, for a hold of some length
+      parameters:
+        - {name: minutes, in: query, schema: {type: integer, minimum: 1, maximum: 1440, default: 15}}
+      responses: *impact
   /me:
     get:
       operationId: getUser
@@ -226,25 +295,31 @@ components:
       additionalProperties: false
       properties:
         id: {type: [string, integer]}
-        place: {type: string}
-        weight: {type: [number, "null"], description: "Kilograms; needed unless the robot type has a default_weight"}
-        earliest: &when
-          type: [string, "null"]
-          description: A date and time, or HH:MM for the window that is open, just missed or next
-          examples: ["2027-03-01T09:30:00+08:00", "09:30"]
-        latest: {<<: *when, description: Likewise; needed unless the fleet has a due_within for the priority}
-        ready: {type: [string, "null"], description: When the cargo can be loaded}
-        service: {type: [number, "null"], description: Mean seconds of the handover}
-        priority: {type: [integer, string, "null"], description: "Higher first; or stat (2), urgent (1), routine (0) or low (-1)"}
-        type: {type: [string, "null"], description: The robot type}
-        direction: {enum: [deliver, collect, null]}
-        origin: {type: [string, "null"], description: "Where the cargo is picked up, if not at the depot"}
-        pickup_by: {type: [string, "null"], description: The latest arrival at the origin}
-        pickup_service: {type: [number, "null"], description: Mean seconds of the handover at the origin}
-        max_ride: {type: [number, "null"], description: The most seconds aboard}
-        ordered: {type: [string, "null"], description: When the order became known}
-        item: {type: [string, "null"], description: "What it is, for people. No patient data belongs here"}
-        note: {type: [string, "null"], description: Likewise}
+        <<: &details
+          place: {type: string}
+          weight: {type: [number, "null"], description: "Kilograms; needed unless the robot type has a default_weight"}
+          earliest: &when
+            type: [string, "null"]
+            description: A date and time, or HH:MM for the window that is open, just missed or next
+            examples: ["2027-03-01T09:30:00+08:00", "09:30"]
+          latest: {<<: *when, description: Likewise; needed unless the fleet has a due_within for the priority}
+          ready: {type: [string, "null"], description: When the cargo can be loaded}
+          service: {type: [number, "null"], description: Mean seconds of the handover}
+          priority: {type: [integer, string, "null"], description: "Higher first; or stat (2), urgent (1), routine (0) or low (-1)"}
+          type: {type: [string, "null"], description: The robot type}
+          direction: {enum: [deliver, collect, null]}
+          origin: {type: [string, "null"], description: "Where the cargo is picked up, if not at the depot"}
+          pickup_by: {type: [string, "null"], description: The latest arrival at the origin}
+          pickup_service: {type: [number, "null"], description: Mean seconds of the handover at the origin}
+          max_ride: {type: [number, "null"], description: The most seconds aboard}
+          ordered: {type: [string, "null"], description: When the order became known}
+          item: {type: [string, "null"], description: "What it is, for people. No patient data belongs here"}
+          note: {type: [string, "null"], description: Likewise}
+    Changes:
+      type: object
+      description: Fields that are left out stay as they are, and null is the default
+      additionalProperties: false
+      properties: *details
     Reason:
       type: object
       additionalProperties: false
@@ -264,23 +339,33 @@ components:
       type: object
       additionalProperties: false
       properties:
-        recipient: {type: string, pattern: '\S', maxLength: 200, description: "Who took or gave the cargo; by default the named user"}
+        recipient: &recipient {type: string, pattern: '\S', maxLength: 200, description: "Who took or gave the cargo; by default the named user"}
         stop: {type: integer, description: "The request's `handover.stop`. If another is under way, nothing is confirmed"}
+    Receipt: {type: object, additionalProperties: false, properties: {recipient: *recipient}}
     Settlement:
       type: object
       required: [outcome]
       additionalProperties: false
-      properties:
+      properties: &settlement
         outcome: {enum: [delivered, returned]}
         reason: *why
     Reissue:
       type: object
       description: Cargo that may still be delivered needs one of the two flags
       additionalProperties: false
-      properties:
+      properties: &reissue
         recovered: {type: boolean, description: The cargo was taken off the robot}
         override: {type: boolean, description: "Accept the risk of a double dose; only an operator may"}
         reason: *why
+    Bulk:
+      type: object
+      required: [keys]
+      additionalProperties: false
+      properties:
+        keys: &keys {type: array, minItems: 1, items: {type: string}}
+        reason: *why
+    BulkSettlement: {type: object, required: [keys, outcome], additionalProperties: false, properties: {<<: *settlement, keys: *keys}}
+    BulkReissue: {type: object, required: [keys], additionalProperties: false, properties: {<<: *reissue, keys: *keys}}
     Closure:
       type: object
       required: [kind, name]
@@ -349,6 +434,7 @@ components:
         chance: *chance
         at_risk: {type: boolean, description: "Open, and without the promise"}
         unconfirmed: {type: boolean, description: Aboard a robot that is out of touch}
+        awaits_decision: {type: boolean, description: "Back at the depot, and neither reissued nor cancelled"}
         returning: {type: boolean, description: "Cancelled or failed, and bound for the depot"}
         in_handover: {type: boolean, description: It is going on or coming off its robot now}
         handover:
@@ -366,6 +452,8 @@ components:
         late: {type: [boolean, "null"], description: Null until a robot has arrived for it}
         confirmed: {type: boolean, description: A person confirmed the handover}
         recipient: {type: string, description: "Who confirmed the handover, or settled the request"}
+        acknowledged: {<<: *moment, description: "When somebody said that it came, after a handover that nobody confirmed"}
+        acknowledged_by: {type: string}
         earlier:
           type: array
           description: One for each time that it was reissued after loading
@@ -438,6 +526,24 @@ components:
               robot: {type: string}
               request: {type: string}
               dismissible: {type: boolean}
+              acknowledged_by: {type: string}
+        incidents:
+          type: array
+          description: The alerts by their cause, the gravest first. Each alert is in exactly one
+          items:
+            type: object
+            properties:
+              key: {type: string}
+              cause: {enum: [robot, hold, closure, planner, other]}
+              severity: {enum: [info, warning, error]}
+              text: {type: string}
+              remedy: {type: string}
+              raised: *moment
+              robot: {type: string}
+              alerts: *texts
+              requests: {<<: *texts, description: The earliest deadline first}
+              unacknowledged: {type: boolean, description: "It is urgent, and the console sounds for it"}
+              acknowledged_by: {type: string}
         replans:
           type: array
           description: The latest few, newest first

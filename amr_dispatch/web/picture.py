@@ -7,6 +7,7 @@ import json
 from collections import defaultdict
 from functools import cached_property
 
+from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Snapshot
 from amr_dispatch.web.access import User
 from amr_dispatch.web.documents import Document
@@ -32,6 +33,9 @@ class Picture:
             self._parts[user.places] = Picture(self._snapshot, _narrowed(self.state, user))
         return self._parts[user.places]
 
+    def record(self, key: str) -> RequestRecord:
+        return next(each.record for each in self._snapshot.requests if each.record.key == key)
+
     @cached_property
     def requests(self) -> dict[str, list[Document]]:
         """By key, and by id, which may fall on several days."""
@@ -52,5 +56,6 @@ def _narrowed(state: Document, user: User) -> Document:
         "robots": [],
         "requests": requests,
         "alerts": [each for each in state["alerts"] if each["request"] in keys],
+        "incidents": [],
         "replans": [],
     }

@@ -8,7 +8,7 @@ from amr_dispatch.web.bodies import description
 from amr_dispatch.web.limits import Limits
 from support.consoles import fetch
 
-UNCACHED = Limits(fresh_for=0.0, rest=0.0, burst=10_000)
+UNCACHED = Limits(fresh_for=0.0, rest=0.0, burst=10_000, trial_time=0.05)
 
 
 def exact(schema):

@@ -59,6 +59,10 @@ class SteppedBackend:
         with self.lock:
             return self.simulation.service.snapshot(self.simulation.now)
 
+    def present_plan(self):
+        with self.lock:
+            return self.simulation.service.present_plan()
+
     def call(self, call):
         with self.lock:
             return self.simulation.call(call)

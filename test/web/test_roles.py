@@ -22,7 +22,7 @@ CSV = b"id,place,weight,earliest,latest\nu1,ward_1,1,08:10,08:50\n"
 WHY = {"reason": "a drill"}
 LIFT = {"kind": "lift", "name": "A", **WHY}
 
-# Each route: who may use it, and a sound body. Request 1 is for the ward user's own place.
+# Each route: who may use it, and a sound body or query. Request 1 is for the ward user's own place.
 RULES = {
     "GET /openapi.json": (USERS, None),
     "GET /me": (USERS, None),
@@ -45,12 +45,24 @@ RULES = {
     "POST /closures/close": (OPERATOR_UP, LIFT),
     "POST /closures/open": (OPERATOR_UP, LIFT),
     "POST /alerts/{alert}/dismiss": (OPERATOR_UP, None),
+    "POST /alerts/{alert}/acknowledge": (OPERATOR_UP, None),
+    "POST /requests/{request}/edit": (WARD_UP, {"weight": 3}),
+    "POST /requests/{request}/receipt": (WARD_UP, {"recipient": "a nurse"}),
+    "POST /bulk/cancel": (PHARMACY_UP, {"keys": ["1"]}),
+    "POST /bulk/settle": (PHARMACY_UP, {"keys": ["1"], "outcome": "returned"}),
+    "POST /bulk/reissue": (PHARMACY_UP, {"keys": ["1"]}),
+    "POST /bulk/dismiss": (OPERATOR_UP, {"keys": ["late:1"]}),
+    "POST /bulk/acknowledge": (OPERATOR_UP, {"keys": ["late:1"]}),
+    "GET /impact/closure": (OPERATOR_UP, "kind=lift&name=A"),
+    "GET /impact/hold": (OPERATOR_UP, None),
 }
 
 
 def send(client, route, request="1", headers=None):
     body = RULES[f"{route.method} {route.path}"][1]
     path = route.path.format(request=quote(request), robot="amr1", alert="late:1")
+    if isinstance(body, str):
+        path, body = f"{path}?{body}", None
     headers = client.headers if headers is None else headers
     return fetch(client.url, route.method, route.prefix + path, body, headers)
 

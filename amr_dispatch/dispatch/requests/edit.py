@@ -13,7 +13,7 @@ from amr_dispatch.model.calendar import zone
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.request import Request
 
-_MOMENTS = ("earliest", "latest", "ready", "pickup_by", "ordered")
+MOMENTS = ("earliest", "latest", "ready", "pickup_by", "ordered")
 
 
 def edit(found: RequestRecord, new: RequestRecord, requests: Ledger, planning: Planning) -> Reply:
@@ -40,7 +40,7 @@ def _changes(old: Request, new: Request, fleet: Fleet) -> str:
         value = getattr(request, name)
         if value is None or value == "":
             return "none"
-        if name in _MOMENTS:
+        if name in MOMENTS:
             return f"{datetime.fromtimestamp(value, zone(fleet)):%Y-%m-%d %H:%M}"
         return f"{value:g}" if isinstance(value, float) else str(value)
 

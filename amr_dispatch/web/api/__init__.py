@@ -1,6 +1,6 @@
 """The JSON API. Each module lists its routes, each with its rule; openapi.yaml describes them."""
 
-from amr_dispatch.web.api import actions, orders, reading, uploads
+from amr_dispatch.web.api import actions, impact, orders, reading, uploads
 from amr_dispatch.web.api.exchange import Route
 
 ROUTES: tuple[Route, ...] = (
@@ -8,4 +8,5 @@ ROUTES: tuple[Route, ...] = (
     *orders.ROUTES,
     *uploads.ROUTES,
     *actions.ROUTES,
+    *impact.ROUTES,
 )

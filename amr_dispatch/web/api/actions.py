@@ -1,4 +1,4 @@
-"""Routes that are one call to the dispatcher, made from the path's names and the body's fields."""
+"""Routes that are calls to the dispatcher, made from the path's names and the body's fields."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 from aiohttp import web
 
 from amr_dispatch.dispatch import events
+from amr_dispatch.formats.text import counted
 from amr_dispatch.model.site import Closure
 from amr_dispatch.web.access import Right
 from amr_dispatch.web.api.exchange import Exchange, Route
@@ -35,13 +36,44 @@ _ACTIONS: tuple[tuple[str, Right, str, _Make], ...] = (
     ("/closures/close", Right.OPERATE, "Closure", partial(_of_closure, events.Close)),
     ("/closures/open", Right.OPERATE, "Closure", partial(_of_closure, events.Open)),
     ("/alerts/{alert}/dismiss", Right.OPERATE, "Reason", events.Dismiss),
+    ("/alerts/{alert}/acknowledge", Right.OPERATE, "Reason", events.Acknowledge),
 )
+# The same call for each of the requests or alerts that the body lists as `keys`.
+_BULK_ACTIONS: tuple[tuple[str, Right, str, _Make], ...] = (
+    ("/bulk/cancel", Right.SUPPLY, "Bulk", events.Cancel),
+    ("/bulk/settle", Right.SUPPLY, "BulkSettlement", events.Settle),
+    ("/bulk/reissue", Right.SUPPLY, "BulkReissue", events.Reissue),
+    ("/bulk/dismiss", Right.OPERATE, "Bulk", events.Dismiss),
+    ("/bulk/acknowledge", Right.OPERATE, "Bulk", events.Acknowledge),
+)
+_DONE: dict[type, tuple[str, str]] = {
+    events.Cancel: ("request", "cancelled"),
+    events.Settle: ("request", "settled"),
+    events.Reissue: ("request", "reissued"),
+    events.Dismiss: ("alert", "dismissed"),
+    events.Acknowledge: ("alert", "acknowledged"),
+}
 
 
 async def _act(schema: str, make: _Make, exchange: Exchange) -> web.Response:
     call = make(**exchange.http.match_info, **await exchange.body(schema), by=exchange.by)
     _check(exchange, call)
     return exchange.answer(await exchange.gateway.call(call))
+
+
+async def _act_on_each(schema: str, make: _Make, exchange: Exchange) -> web.Response:
+    """One that is refused does not stop the others."""
+    body = await exchange.body(schema, exchange.gateway.limits.bulk_bytes)
+    keys = body.pop("keys")
+    calls = [make(key, **body, by=exchange.by) for key in keys]
+    _check(exchange, calls[0])
+    replies = await exchange.gateway.call_each(calls)
+    faults = [reply.message for reply in replies if not reply.ok]
+    noun, verb = _DONE[type(calls[0])]
+    message = f"{counted(len(keys) - len(faults), noun)} {verb}"
+    if faults:
+        raise HttpError(409, f"{message}, {len(faults):,} refused", faults)
+    return exchange.answer(events.Reply(True, message, repeated=all(e.repeated for e in replies)))
 
 
 def _check(exchange: Exchange, call: events.Call) -> None:
@@ -54,6 +86,7 @@ def _check(exchange: Exchange, call: events.Call) -> None:
 
 
 ROUTES = tuple(
-    Route("POST", path, right, partial(_act, schema, make))
-    for path, right, schema, make in _ACTIONS
+    Route("POST", path, right, partial(act, schema, make))
+    for act, table in ((_act, _ACTIONS), (_act_on_each, _BULK_ACTIONS))
+    for path, right, schema, make in table
 )

@@ -40,8 +40,9 @@ class Exchange:
     def fleet(self) -> Fleet:
         return self.gateway.backend.fleet
 
-    async def body(self, schema: str) -> Document:
-        body = await bodies.read_json(self.http, schema, self.gateway.limits)
+    async def body(self, schema: str, most: int = 0) -> Document:
+        limits = self.gateway.limits
+        body = await bodies.read_json(self.http, schema, most or limits.json_bytes, limits)
         for name in ("reason", "recipient"):  # they are bound for logs and ROS messages
             if name in body:
                 body[name] = printable(body[name].strip())

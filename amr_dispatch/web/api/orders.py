@@ -12,6 +12,8 @@ from amr_dispatch.web.api.exchange import Exchange, Route
 from amr_dispatch.web.documents import Document
 from amr_dispatch.web.errors import HttpError
 from amr_dispatch.web.guard import require
+from amr_dispatch.web.moments import Moments
+from amr_dispatch.dispatch.requests.edit import MOMENTS
 
 _DOING = {
     "load": "loading",
@@ -33,6 +35,26 @@ async def _cancel(exchange: Exchange) -> web.Response:
     if exchange.user.places is not None:
         name = (await exchange.named_request())["key"]
     return exchange.answer(await exchange.gateway.call(events.Cancel(name, **body, by=exchange.by)))
+
+
+async def _edit(exchange: Exchange) -> web.Response:
+    changes = await exchange.body("Changes")
+    key = (await exchange.named_request())["key"]
+    record, moments = (await exchange.picture()).record(key), Moments(exchange.fleet)
+    present = vars(record.request) | {"id": record.id}
+    present |= {name: moments.text(present[name]) for name in MOMENTS}
+    order = _own_order(exchange, present | changes)
+    return exchange.answer(await exchange.gateway.call(events.Edit(key, order, by=exchange.by)))
+
+
+async def _receipt(exchange: Exchange) -> web.Response:
+    recipient = _recipient(exchange, await exchange.body("Receipt"))
+    found = await exchange.named_request()
+    if found["direction"] == "collect":
+        require(exchange.user, Right.SUPPLY, "acknowledge receipt at the depot")
+    _require_own(exchange, found["place"])
+    call = events.Receipt(found["key"], recipient, by=exchange.by)
+    return exchange.answer(await exchange.gateway.call(call))
 
 
 async def _confirm(exchange: Exchange) -> web.Response:
@@ -81,4 +103,6 @@ ROUTES = (
     Route("POST", "/requests", Right.ORDER, _submit),
     Route("POST", "/requests/{request}/cancel", Right.ORDER, _cancel),
     Route("POST", "/requests/{request}/confirm", Right.ORDER, _confirm),
+    Route("POST", "/requests/{request}/edit", Right.ORDER, _edit),
+    Route("POST", "/requests/{request}/receipt", Right.ORDER, _receipt),
 )

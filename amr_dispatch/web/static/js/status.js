@@ -52,7 +52,8 @@ export function inTrouble(robot) {
 }
 
 export function needsAttention(request) {
-  return request.at_risk || request.unconfirmed || ["stranded", "unserved"].includes(request.state);
+  const inDoubt = request.at_risk || request.unconfirmed || request.awaits_decision;
+  return inDoubt || ["stranded", "unserved"].includes(request.state);
 }
 
 export function mayStillArrive(request) {
@@ -62,11 +63,12 @@ export function mayStillArrive(request) {
 }
 
 export function cameBack(request) {
-  return request.state === "returned" || (request.state === "unserved" && !request.open);
+  return request.awaits_decision || (request.state === "unserved" && !request.open);
 }
 
 export function isCancellable(request) {
-  return request.open && request.state !== "stranded" && !request.returning;
+  const isWanted = request.open && request.state !== "stranded" && !request.returning;
+  return isWanted || request.awaits_decision;
 }
 
 export function isUnloaded(request) {

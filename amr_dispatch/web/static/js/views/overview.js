@@ -47,7 +47,7 @@ function lastReplans(replans) {
 
 function troubles(requests) {
   const trouble = ({ state, unconfirmed }) => {
-    if (["stranded", "unserved"].includes(state)) return state;
+    if (["stranded", "unserved", "returned"].includes(state)) return state;
     return unconfirmed ? "unconfirmed" : "at risk";
   };
   const counts = new Map();
