@@ -2,11 +2,14 @@
 
 import shutil
 from contextlib import contextmanager
+from importlib.resources import files
 
 import pytest
 
 DESKTOP = {"viewport": {"width": 1440, "height": 900}}
 TABLET = {"viewport": {"width": 820, "height": 1180}, "has_touch": True, "is_mobile": True}
+PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobile": True}
+DEVICES = {"phone": PHONE, "tablet": TABLET, "desktop": DESKTOP}
 VIEWS = ("overview", "requests", "robots", "timeline", "alerts", "closures")
 PATIENCE = 60_000  # milliseconds; only a failing test waits it out
 
@@ -18,6 +21,24 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+# Keeps the pitch of each note that the page plays, and the title of each notification.
+_LISTENER = """
+    window.heard = [];
+    for (const [kind, method, told] of [
+        [window.OscillatorNode, "start", (tone) => tone.frequency.value],
+        [window.ServiceWorkerRegistration, "showNotification", (_, title) => title],
+    ].filter(([kind]) => kind)) {
+        const real = kind.prototype[method];
+        kind.prototype[method] = function (...given) {
+            heard.push(told(this, ...given));
+            return real.apply(this, given);
+        };
+    }"""
+_AXE = """async (scope) => (await axe.run(scope, {resultTypes: ["violations"]})).violations.map(
+    ({id, impact, nodes}) => [id, impact, nodes[0].html, nodes[0].failureSummary])"""
+_TOO_WIDE = """[document.documentElement, ...document.querySelectorAll('.table, dialog')]
+    .filter(each => each.scrollWidth > each.clientWidth).map(each => each.className)"""
 
 
 @contextmanager
@@ -38,11 +59,13 @@ def chromium():
 @contextmanager
 def opened(browser, url, device=DESKTOP):
     """A page that must raise no error, keep to its policy, and load from no other host."""
+    home = url.partition("#")[0]
     context = browser.new_context(timezone_id="Pacific/Honolulu", **device)
     context.set_default_timeout(PATIENCE)
+    context.add_init_script(_LISTENER)
     page, faults = context.new_page(), []
     page.on("pageerror", lambda error: faults.append(error.stack))
-    page.on("request", lambda request: request.url.startswith(url) or faults.append(request.url))
+    page.on("request", lambda request: request.url.startswith(home) or faults.append(request.url))
     page.on("console", lambda line: _is_fault(line) and faults.append(line.text))
     try:
         page.goto(url)
@@ -61,6 +84,21 @@ def expect(target):
 def press(page, *buttons):
     for name in buttons:
         page.get_by_role("button", name=name, exact=True).click()
+
+
+def sign_in(page, token):
+    page.get_by_label("Access token").fill(token)
+    press(page, "Sign in")
+
+
+def assert_usable(page):
+    """Nothing is off the side of the screen, and axe-core finds no violation of any gravity."""
+    axe = pytest.importorskip("axe_playwright_python", reason="axe-core is not installed")
+    if not page.evaluate("Boolean(window.axe)"):
+        page.evaluate(files(axe).joinpath("axe.min.js").read_text(encoding="utf-8"))
+    assert page.evaluate(_TOO_WIDE) == []
+    scope = "dialog[open]" if page.locator("dialog[open]").count() else "html"
+    assert page.evaluate(_AXE, scope) == []
 
 
 def show(page, view):

@@ -1,6 +1,7 @@
 """A console over the real dispatcher and simulated robots, in this process, and a client for it."""
 
 import http.client
+import io
 import json
 import threading
 from contextlib import contextmanager
@@ -8,11 +9,14 @@ from datetime import date
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
+import openpyxl
+from openpyxl.styles import Font
+
 from amr_dispatch.dispatch.events import Reply
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import config_folder, read_hospital
 from amr_dispatch.model.calendar import shift_on
-from amr_dispatch.sim.faults import parse_fault
+from amr_dispatch.sim.faults import Fault, parse_fault
 from amr_dispatch.sim.shift import BudgetedPlanner
 from amr_dispatch.sim.simulation import Simulation
 from amr_dispatch.sim.world import Conditions, SimWorld
@@ -72,6 +76,10 @@ class SteppedBackend:
             outcome = self.simulation.robots[robot].confirm(recipient, request)
             return Reply(outcome.ok, outcome.reason)
 
+    def fail(self, robot):
+        with self.lock:
+            self.simulation.add_fault(Fault("robot", robot, self.simulation.now))
+
     def run_for(self, seconds):
         with self.lock:
             self.simulation.run_until(self.simulation.now + seconds)
@@ -109,6 +117,27 @@ def users_file(folder, ward="ward_1"):
             user = users.make_user(name, role, [ward] if role == "ward" else [])
             accounts[name.casefold()] = users.Account(user, users.digest(tokens[role]))
     return str(folder / "users.json"), tokens
+
+
+def doubtful_workbook():
+    """Two sound rows, four of which there is some doubt, and a column that is not read."""
+    book = openpyxl.Workbook()
+    sheet = book.active
+    sheet.append(["Order", "Ward", "Weight", "Earliest", "Latest", "Status", "Cost centre"])
+    for id, latest, status in [
+        ("plain", "08:50", ""),
+        ("soon", "08:01", ""),
+        ("cancelled", "08:50", "CANCELLED"),
+        ("struck", "08:50", ""),
+        ("hidden", "08:50", ""),
+        ("past", "07:30", ""),
+    ]:
+        sheet.append([id, "lab", 1, "07:00", latest, status, "4711"])
+    for cell in sheet[5]:
+        cell.font = Font(strike=True)
+    sheet.row_dimensions[6].hidden = True
+    book.save(data := io.BytesIO())
+    return data.getvalue()
 
 
 class Answer(NamedTuple):

@@ -138,11 +138,12 @@ def test_a_file_is_uploaded_and_its_requests_are_searched_and_paged(visit, backe
         data = f"id,place,weight,earliest,latest\n{text}".encode()
         file = {"name": "noon.csv", "mimeType": "text/csv", "buffer": data}
         page.get_by_label("File", exact=True).set_input_files(file)
-        press(page, "Upload")
+        press(page, "Preview")
 
     upload("u1,moon,1,08:10,08:50\n")
     expect(page.locator("#form")).to_contain_text("noon.csv, line 2")
     upload(rows)
+    press(page, "Submit 60 requests")
     expect(page.locator("#toast")).to_contain_text("60 requests added")
     press(page, "Next")
     expect(page.locator("tbody tr")).to_have_count(18)

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from amr_dispatch.journal.store import JournalReader
-from support.browser import VIEWS, expect, opened, press, row_of, show
+from support.browser import VIEWS, expect, opened, press, row_of, show, sign_in
 from support.consoles import TOKEN, fetch, token_file
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
@@ -95,11 +95,6 @@ def page(browser, dispatcher):
         yield page
 
 
-def sign_in(page, token):
-    page.get_by_label("Access token").fill(token)
-    press(page, "Sign in")
-
-
 def submit(page, id, place):
     press(page, "New request")
     fields = {"Order id": id, "Place": place, "Earliest": "08:00", "Latest": "06:00"}
@@ -150,9 +145,9 @@ class TestARunningDispatcher:
         )
         dispatcher.rig.wait_for(lambda: dispatcher.api("GET", "requests/rx2").body["arrived"])
         expect(row_of(page, "rx2")).to_contain_text(re.compile("In handover.*Yes"))
-        press(page, "Confirm request rx2")
-        page.get_by_label("Who took or gave the cargo").fill("ward sister")
-        press(page, "Confirm handover")
+        press(page, "Confirm receipt of request rx2")
+        page.get_by_label("Received by").fill("ward sister")
+        press(page, "Confirm receipt")
         expect(row_of(page, "rx2")).to_contain_text("Delivered")
         press(page, "Request rx2")
         expect(page.locator(".custody")).to_contain_text("confirmed by ward sister")
@@ -211,8 +206,7 @@ def test_a_robot_fails_and_its_alert_appears(browser, tmp_path):
         expect(page.locator("main")).to_contain_text("not ready")
         rig.start("sim_fleet", {"faults": "amr1@08:03"})
         alerts = page.locator(".alert")
-        expect(alerts).to_contain_text(["amr1 has failed", "rx1 for ward_1 is stranded"])
-        expect(alerts.last).to_contain_text("settle")
+        expect(alerts).to_contain_text(re.compile("amr1 has failed.*rx1.*Stranded.*Settle"))
         expect(page.locator(".robot-row")).to_contain_text("Failed")
 
 
