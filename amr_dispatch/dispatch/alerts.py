@@ -102,7 +102,7 @@ class AlertBoard(Table[Alert]):
             if raised is None:
                 self._announce(alert)
             elif raised.text != alert.text:
-                self[key] = replace(alert, raised=raised.raised)
+                self[key] = replace(raised, text=alert.text, robot=alert.robot)
         for alert in list(self.values()):
             if not alert.dismissible and alert.key not in true_now:
                 del self[alert.key]
@@ -112,6 +112,9 @@ class AlertBoard(Table[Alert]):
         if not self[key].dismissible:
             raise CallRefused(f"alert {key} stands until its cause is gone")
         del self[key]
+
+    def acknowledge(self, key: str, by: str) -> None:
+        self[key] = replace(self[key], acknowledged_by=by or "an operator")
 
     def expire_warnings(self, before: float) -> None:
         for alert in list(self.values()):

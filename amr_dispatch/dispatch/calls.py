@@ -105,6 +105,14 @@ class Calls(RequestCalls):
         self._alerts.dismiss(call.alert)
         return Reply(True, f"alert {call.alert} is dismissed")
 
+    def acknowledge(self, call: events.Acknowledge) -> Reply:
+        if (alert := self._alerts.get(call.alert)) is None:
+            return Reply(True, f"there is no alert {call.alert!r}", repeated=True)
+        if alert.acknowledged_by:
+            return Reply(True, f"{alert.acknowledged_by} has acknowledged it", repeated=True)
+        self._alerts.acknowledge(call.alert, call.by)
+        return Reply(True, f"alert {call.alert} is acknowledged")
+
     def note(self, call: events.Note) -> Reply:
         return Reply(True, call.text, call.request)
 

@@ -59,6 +59,12 @@ class Dispatcher:
         output, context.output = context.output, events.Output()
         return output
 
+    def present_plan(self) -> events.PlanJob:
+        """A repair of the plan in force, for a trial. Its number is that of no search."""
+        now, settings = self.state.context.now, self.state.settings
+        problem, plan = self._replanner.what_remains()
+        return events.PlanJob(0, "repair", problem, plan, now, settings.repair_time, settings.seed)
+
     def _step(self, what: str, action: Callable[..., object], *arguments: object) -> bool:
         """If the action raises, its changes are undone and an alert says so. True if it did not.
 

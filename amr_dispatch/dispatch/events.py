@@ -42,8 +42,24 @@ class Submit(Call):
 
 
 @dataclass(frozen=True)
+class Edit(Call):
+    """Gives a request that is not yet loaded the details of this order, all but its id."""
+
+    request: str
+    order: Order
+
+
+@dataclass(frozen=True)
 class Cancel(Call):
     request: str
+
+
+@dataclass(frozen=True)
+class Receipt(Call):
+    """Says who has a delivery whose handover nobody confirmed."""
+
+    request: str
+    recipient: str
 
 
 @dataclass(frozen=True)
@@ -104,6 +120,13 @@ class Replan(Call):
 @dataclass(frozen=True)
 class Dismiss(Call):
     """Takes an alert that is `dismissible` off the list. The journal keeps it."""
+
+    alert: str
+
+
+@dataclass(frozen=True)
+class Acknowledge(Call):
+    """Somebody has seen the alert. It stays on the list, and stops sounding."""
 
     alert: str
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from amr_dispatch.dispatch.events import Severity
@@ -165,8 +166,10 @@ class _Sorter:
         if not all(place in self._site.places for place in stops):
             return False
         now, usual = (
-            sum(travel.leg(*ends).mean for ends in zip(stops, stops[1:], strict=False))
-            for travel in (travel_on(self._site, kind.speed, c) for c in (self._closed, frozenset()))
+            sum(travel.leg(*ends).mean for ends in pairwise(stops))
+            for travel in (
+                travel_on(self._site, kind.speed, c) for c in (self._closed, frozenset())
+            )
         )
         return now > usual + _DETOUR
 

@@ -29,6 +29,7 @@ class Alert:
     robot: str = ""
     request: str = ""
     dismissible: bool = False  # it tells of an event; the others go when their cause does
+    acknowledged_by: str = ""
 
 
 @dataclass(frozen=True)

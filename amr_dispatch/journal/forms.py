@@ -38,6 +38,7 @@ TABLES: dict[str, type] = {
 FORMS: Forms = {
     RequestRecord: form(
         "request id day received opens fingerprint state changed robot note loaded arrived",
+        "acknowledged acknowledged_by",
         "handed_over recipient confirmed recall attempts retry_at given_up earlier row",
         "quoted at_origin sender ride",
     ),
@@ -57,7 +58,7 @@ FORMS: Forms = {
     Pose: form("x y yaw"),
     Closure: form("kind name to"),
     FleetRecord: form("shift shift_day shift_start shift_end hold closed last_stop"),
-    Alert: form("key kind severity text remedy raised robot request dismissible"),
+    Alert: form("key kind severity text remedy raised robot request dismissible acknowledged_by"),
     Estimate: form("kind subject factor readings uncertainty stated"),
 }
 

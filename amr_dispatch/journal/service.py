@@ -7,7 +7,17 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from amr_dispatch.dispatch.core import Dispatcher
-from amr_dispatch.dispatch.events import Call, ClockSet, Entry, Event, Output, Reload, Reply, Tick
+from amr_dispatch.dispatch.events import (
+    Call,
+    ClockSet,
+    Entry,
+    Event,
+    Output,
+    PlanJob,
+    Reload,
+    Reply,
+    Tick,
+)
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.dispatch.snapshot import Alert, Snapshot
 from amr_dispatch.dispatch.squaring import orphans, orphans_of_reload
@@ -65,6 +75,9 @@ class DispatchService:
 
     def snapshot(self, now: float) -> Snapshot:
         return snapshot_of(self.state, now, self._fault)
+
+    def present_plan(self) -> PlanJob:
+        return self._core.present_plan()
 
     def restart(self, now: float) -> None:
         """Forgets all that has not been journalled, as a crash does."""

@@ -168,6 +168,10 @@ class Server:
         with self._lock:
             return self._require_open().snapshot(self.now())
 
+    def present_plan(self) -> PlanJob:
+        with self._lock:
+            return self._require_open().present_plan()
+
     def serve_planner(self) -> Iterator[bool]:
         """Sends the newest job, and takes in each answer. Yields whether that ended a search.
 

@@ -163,9 +163,16 @@ def test_receipt_is_acknowledged_once_after_a_timed_handover(staff, backend):
     ward.post("requests/1/receipt", {}, 409)
     backend.run_for(900)
     before = ward.get("requests/1")
-    assert (before["state"], before["confirmed"], before["acknowledged"]) == ("delivered", False, None)
+    assert (before["state"], before["confirmed"], before["acknowledged"]) == (
+        "delivered",
+        False,
+        None,
+    )
     ward.post("requests/1/receipt", {})
     after = ward.get("requests/1")
-    assert after == before | {"acknowledged": ward.get("state")["now"], "acknowledged_by": "ward nurse"}
+    assert after == before | {
+        "acknowledged": ward.get("state")["now"],
+        "acknowledged_by": "ward nurse",
+    }
     assert ward.post("requests/1/receipt", {})["repeated"]
     assert "ward nurse" in ward.post("requests/1/receipt", {"recipient": "another"}, 409)["message"]

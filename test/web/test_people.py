@@ -108,7 +108,9 @@ def test_the_pharmacy_previews_and_uploads(visit, staff, backend, device):
     press(page, "Preview")
     form = page.locator("#form")
     expect(form).to_contain_text("These columns are not read: Cost centre")
-    expect(form.locator("tr.flagged")).to_contain_text(["Cancelled", "Struck out", "Hidden", "Past"])
+    expect(form.locator("tr.flagged")).to_contain_text(
+        ["Cancelled", "Struck out", "Hidden", "Past"]
+    )
     assert set(pharmacy.ids()) == before
     assert_usable(page)
     page.get_by_label("Also send 1 row hidden").check()
@@ -143,7 +145,9 @@ def seven_stranded():
         for number, each in enumerate(hospital.orders[:7])
     ]
     backend = SteppedBackend(hospital._replace(orders=orders))
-    robot = backend.run_until(lambda now: [each for each in now.robots if each.origin and each.cargo])
+    robot = backend.run_until(
+        lambda now: [each for each in now.robots if each.origin and each.cargo]
+    )
     backend.fail(robot[0].name)
     backend.run_for(30)
     return backend, robot[0].name

@@ -18,5 +18,7 @@ def plan_if_closed(present: PlanJob, closure: Closure) -> Plan:
 def plan_if_held(present: PlanJob, seconds: float) -> Plan:
     """Each robot ends its leg or handover, and starts nothing more until the release."""
     release = present.now + seconds
-    starts = (replace(each, clock=each.clock.wait_until(release)) for each in present.problem.starts)
+    starts = (
+        replace(each, clock=each.clock.wait_until(release)) for each in present.problem.starts
+    )
     return run_job(replace(present, problem=replace(present.problem, starts=tuple(starts)))).plan

@@ -46,6 +46,13 @@ class Planning:
             self.causes[cause] = None
             self.urgent |= urgent
 
+    def abandon_search(self) -> None:
+        """Its result will be ignored, and its causes pass to the next."""
+        if self.job is not None:
+            self.job, self.from_scratch = None, self.awaits_first_plan
+            self.causes = dict.fromkeys(self.job_causes) | self.causes
+            self.urgent = True
+
     def inherit(self, before: Planning) -> None:
         """Job numbers go on, so that the result of an earlier search is not taken for a new one."""
         self.jobs_made, self.searches, self.history = (

@@ -75,9 +75,7 @@ class Replanner:
         if not repair and not planning.only_repaired:
             return
 
-        projections = self._projections()
-        problem = self._problem(projections)
-        routes = (route_of(each, fit(each, self._requests)) for each in projections.values())
+        problem, in_force = self.what_remains()
         from_scratch = planning.from_scratch and bool(problem.requests)
         its_turn = planning.repairs >= _REPAIRS_IN_A_ROW and not (
             planning.stat or planning.outdated
@@ -97,7 +95,7 @@ class Replanner:
             planning.jobs_made,
             "improve" if improve else "repair",
             problem,
-            Plan(tuple(route for route in routes if route.stops)),
+            in_force,
             now,
             time_limit,
             (settings.seed + planning.jobs_made) % 2**31,
@@ -109,6 +107,12 @@ class Replanner:
         planning.job_from_scratch, planning.causes = from_scratch, {}
         planning.stat = False
         planning.urgent = planning.outdated = planning.from_scratch = planning.only_repaired = False
+
+    def what_remains(self) -> tuple[Problem, Plan]:
+        """The work still to be done, and the plan in force for it. Nothing is changed."""
+        projections = self._projections()
+        routes = (route_of(each, fit(each, self._requests)) for each in projections.values())
+        return self._problem(projections), Plan(tuple(route for route in routes if route.stops))
 
     def hear_failure(self, failure: PlanFailed) -> None:
         planning = self._planning

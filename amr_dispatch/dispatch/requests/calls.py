@@ -1,12 +1,22 @@
-"""Calls about one request: submit, cancel, settle and reissue."""
+"""Calls about one request: submit, edit, cancel, settle, reissue and acknowledge receipt."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from amr_dispatch.dispatch.events import CallRefused, Cancel, Reissue, Reply, Settle, Submit
+from amr_dispatch.dispatch.events import (
+    CallRefused,
+    Cancel,
+    Edit,
+    Receipt,
+    Reissue,
+    Reply,
+    Settle,
+    Submit,
+)
 from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.requests.custody import UNLOADED, EarlierRide, RequestRecord, lacking
+from amr_dispatch.dispatch.requests.edit import apply_edit
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.requests.quote import quote
 from amr_dispatch.dispatch.requests.timetable import Timetable, record_of
@@ -27,26 +37,20 @@ class RequestCalls:
         self._context = requests.context
 
     def submit(self, call: Submit) -> Reply:
-        order, site, fleet = call.order, self._context.site, self._context.fleet
-        now = self._context.now
-        if order.place not in site.places or order.type not in fleet.types:
-            raise CallRefused(f"there is no place {order.place!r} or no robot type {order.type!r}")
-        dated = request_at(site, fleet, order, now)
-        new = record_of(dated, now, shift_for(site, fleet, dated.request).start, repr(order))
-        if need := lacking(new.request, site, fleet):
-            raise CallRefused(f"there is no {need}")
+        order, now = call.order, self._context.now
+        new = self._record_of(order)
         if (known := self._same_order(order, new)) is not None:
             return self._quoted(call, known, f"request {known.key} is {known.state}", repeated=True)
-        if order.weight > (capacity := fleet.types[order.type].capacity):
-            raise CallRefused(f"{order.weight:g} kg is over the capacity of {capacity:g} kg")
-        if new.request.latest < now - SECONDS_A_DAY:
-            raise CallRefused(
-                f"its window closed more than a day ago, on {new.day}; check the date"
-            )
+        self._require_feasible(new)
         self._requests.admit(new)
         if new.opens <= now:
             self._planning.place(f"request {new.id} was submitted", new.request.stat)
         return self._quoted(call, new, f"request {new.key} for {order.place} is accepted")
+
+    def edit(self, call: Edit) -> Reply:
+        found, new = self._find(call.request), self._record_of(call.order)
+        self._require_feasible(new)
+        return apply_edit(found, new, self._requests, self._planning)
 
     def cancel(self, call: Cancel) -> Reply:
         found = self._find(call.request, to_cancel=True)
@@ -73,6 +77,18 @@ class RequestCalls:
         if key in self._robots[robot].state.handling and not found.homeward:
             message += ", unless the handover under way ends first"
         return Reply(True, message, key)
+
+    def receipt(self, call: Receipt) -> Reply:
+        found, recipient = self._find(call.request), call.recipient or call.by
+        key, first = found.key, found.recipient if found.confirmed else found.acknowledged_by
+        if found.state != "delivered":
+            raise CallRefused(f"request {key} is {found.state}, and not delivered")
+        if found.confirmed or found.acknowledged is not None:
+            if first != recipient:
+                raise CallRefused(f"request {key} has been received by {first or 'somebody'}")
+            return Reply(True, f"request {key} has been received by {first}", key, repeated=True)
+        self._requests.amend(key, acknowledged=self._context.now, acknowledged_by=recipient)
+        return Reply(True, f"request {key} was received by {recipient}", key)
 
     def settle(self, call: Settle) -> Reply:
         if call.outcome not in ("delivered", "returned"):
@@ -120,6 +136,25 @@ class RequestCalls:
         if found.request.origin is not None:
             message += f"; it will be picked up at {found.request.origin} again"
         return Reply(True, message, key)
+
+    def _record_of(self, order: Order) -> RequestRecord:
+        site, fleet, now = self._context.site, self._context.fleet, self._context.now
+        if order.place not in site.places or order.type not in fleet.types:
+            raise CallRefused(f"there is no place {order.place!r} or no robot type {order.type!r}")
+        dated = request_at(site, fleet, order, now)
+        new = record_of(dated, now, shift_for(site, fleet, dated.request).start, repr(order))
+        if need := lacking(new.request, site, fleet):
+            raise CallRefused(f"there is no {need}")
+        return new
+
+    def _require_feasible(self, new: RequestRecord) -> None:
+        request = new.request
+        if request.weight > (capacity := self._context.fleet.types[request.type].capacity):
+            raise CallRefused(f"{request.weight:g} kg is over the capacity of {capacity:g} kg")
+        if request.latest < self._context.now - SECONDS_A_DAY:
+            raise CallRefused(
+                f"its window closed more than a day ago, on {new.day}; check the date"
+            )
 
     def _require_out_of_reach(self, found: RequestRecord, verb: str) -> None:
         if found.state == "aboard":

@@ -59,6 +59,8 @@ class RequestRecord:
     handed_over: float | None = None
     recipient: str = ""
     confirmed: bool = False
+    acknowledged: float | None = None  # when receipt was, after a handover that nobody confirmed
+    acknowledged_by: str = ""
     recall: Literal["", "cancelled", "failed"] = ""  # why it is going back to the depot
     attempts: int = 0
     retry_at: float = 0.0  # when a robot should arrive for the next try

@@ -16,7 +16,9 @@ from amr_dispatch.model.request import Request
 MOMENTS = ("earliest", "latest", "ready", "pickup_by", "ordered")
 
 
-def edit(found: RequestRecord, new: RequestRecord, requests: Ledger, planning: Planning) -> Reply:
+def apply_edit(
+    found: RequestRecord, new: RequestRecord, requests: Ledger, planning: Planning
+) -> Reply:
     """The fingerprint stays, so that a repeat of the first order does not undo the edit."""
     key, context = found.key, requests.context
     request = replace(new.request, id=key)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from aiohttp import web
 
 from amr_dispatch.dispatch import events
+from amr_dispatch.dispatch.requests.edit import MOMENTS
 from amr_dispatch.formats import parse_order
 from amr_dispatch.model.request import Order
 from amr_dispatch.web.access import Right
@@ -13,7 +14,6 @@ from amr_dispatch.web.documents import Document
 from amr_dispatch.web.errors import HttpError
 from amr_dispatch.web.guard import require
 from amr_dispatch.web.moments import Moments
-from amr_dispatch.dispatch.requests.edit import MOMENTS
 
 _DOING = {
     "load": "loading",
