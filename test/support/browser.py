@@ -64,7 +64,7 @@ def opened(browser, url, device=DESKTOP):
     context.set_default_timeout(PATIENCE)
     context.add_init_script(_LISTENER)
     page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("pageerror", lambda error: faults.append(error.stack or error.message))
     page.on("request", lambda request: request.url.startswith(home) or faults.append(request.url))
     page.on("console", lambda line: _is_fault(line) and faults.append(line.text))
     try:
@@ -96,9 +96,9 @@ def assert_usable(page):
     axe = pytest.importorskip("axe_playwright_python", reason="axe-core is not installed")
     if not page.evaluate("Boolean(window.axe)"):
         page.evaluate(files(axe).joinpath("axe.min.js").read_text(encoding="utf-8"))
-    assert page.evaluate(_TOO_WIDE) == []
+    assert not (too_wide := page.evaluate(_TOO_WIDE)), too_wide
     scope = "dialog[open]" if page.locator("dialog[open]").count() else "html"
-    assert page.evaluate(_AXE, scope) == []
+    assert not (violations := page.evaluate(_AXE, scope)), violations
 
 
 def show(page, view):
@@ -108,7 +108,7 @@ def show(page, view):
 
 def row_of(page, name):
     """The row of the request or robot of that name."""
-    return page.locator("tbody tr", has=page.locator(f'td:first-child :text-is("{name}")'))
+    return page.locator("main tbody tr", has=page.locator(f'td:first-child :text-is("{name}")'))
 
 
 def _is_fault(line):

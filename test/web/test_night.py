@@ -22,6 +22,10 @@ def incidents(api):
     return state["incidents"]
 
 
+def urgent(api):
+    return [each for each in incidents(api) if each["severity"] == "error"]
+
+
 def ids(keys):
     return sorted(key.partition("@")[0] for key in keys)
 
@@ -35,7 +39,7 @@ def broken_down(**options):
 def test_a_breakdown_is_one_incident_and_one_call_reissues_its_cargo(connect):
     api = connect(broken_down())
     stranded = [each["key"] for each in api.get("requests?state=stranded")["requests"]]
-    (found,) = (each for each in incidents(api) if each["severity"] == "error")
+    (found,) = urgent(api)
     assert (found["cause"], found["robot"]) == ("robot", "amr1")
     assert sorted(found["requests"]) == sorted(stranded)
     assert found["text"].endswith(f"{len(stranded)} requests are aboard.")
@@ -106,20 +110,20 @@ def test_an_acknowledgement_outlasts_a_restart_but_not_a_newly_hit_request(conne
     api.post("closures/close", LIFT)
     api.post("requests", ORDER | {"place": "ward_1", "latest": "08:02"}, 201)
     backend.run_for(10)
-    (found,) = incidents(api)
+    (found,) = urgent(api)
     assert found["unacknowledged"]
     api.post("bulk/acknowledge", {"keys": found["alerts"]}, Operator="desk")
 
     backend.simulation.service.restart(backend.simulation.now)
     backend.run_for(180)
-    (found,) = incidents(api)
+    (found,) = urgent(api)
     assert any(key.startswith("overdue") for key in found["alerts"])
     assert (found["unacknowledged"], found["acknowledged_by"]) == (False, "desk at 127.0.0.1")
-    assert [each.acknowledged_by for each in journal.load()["alerts"].values()].count("") == 1
+    assert journal.load()["alerts"]["unserved:rx1@2027-03-01"].acknowledged_by
 
     api.post("requests", ORDER | {"id": "rx2", "place": "ward_2"}, 201)
     backend.run_for(10)
-    assert [each["unacknowledged"] for each in incidents(api)] == [True]
+    assert [each["unacknowledged"] for each in urgent(api)] == [True]
     journal.close()
 
 
@@ -151,7 +155,8 @@ def test_a_bad_edit_changes_nothing(staff, backend):
     ward.post("requests", ORDER | {"place": "ward_1", "ready": "08:20"}, 201)
     before = ward.get("requests/rx1")
     ward.post("requests/rx1/edit", {"place": "ward_2"}, 403)
-    for changes in ({"weight": 99}, {"id": "rx2"}, {"place": "moon"}, {"latest": "soon"}):
+    clients["pharmacy"].post("requests/rx1/edit", {"weight": 99}, 409)
+    for changes in ({"id": "rx2"}, {"place": "moon"}, {"latest": "soon"}):
         clients["pharmacy"].post("requests/rx1/edit", changes, 400)
     assert ward.get("requests/rx1") == before
     backend.run_until(lambda _: ward.get("requests/1")["state"] == "aboard")

@@ -103,7 +103,7 @@ def test_stranded_cargo_is_settled_and_reissued_with_a_warning(visit):
     first, second, *_ = (each.id for each in held if each.state == "stranded")
     page = visit(backend)
     show(page, "requests")
-    expect(page.locator("tbody tr").first).to_contain_text("Stranded")
+    expect(page.locator("main tbody tr").first).to_contain_text("Stranded")
 
     press(page, f"Reissue request {first}")
     expect(page.locator("#form")).to_contain_text("Risk of a double dose")
@@ -146,9 +146,9 @@ def test_a_file_is_uploaded_and_its_requests_are_searched_and_paged(visit, backe
     press(page, "Submit 60 requests")
     expect(page.locator("#toast")).to_contain_text("60 requests added")
     press(page, "Next")
-    expect(page.locator("tbody tr")).to_have_count(18)
+    expect(page.locator("main tbody tr")).to_have_count(18)
     page.get_by_role("searchbox").fill("LAB u59")
-    expect(page.locator("tbody tr")).to_have_count(1)
+    expect(page.locator("main tbody tr")).to_have_count(1)
 
 
 def test_the_timeline_is_on_the_hospitals_clock_across_a_change_of_clocks(visit):

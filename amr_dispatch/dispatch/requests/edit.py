@@ -28,11 +28,11 @@ def apply_edit(
         state = "given up" if found.given_up else found.state
         raise CallRefused(f"request {key} is {state}, and can no longer be edited")
     context.mark_stale(found.robot)
-    requests.move(key, "waiting", robot="", arrived=None)
-    requests.amend(key, request=request, opens=new.opens, attempts=0, retry_at=0.0)
+    requests.move(key, "waiting", robot="", arrived=None, at_origin=None)
+    requests.amend(key, request=request, opens=new.opens, attempts=0, retry_at=0.0, quoted=None)
     planning.known_risks.discard(key)
     planning.abandon_search()  # it would bring back a stop at the old place
-    planning.replan(f"request {found.id} was edited", asked=True)
+    planning.place(f"request {found.id} was edited", request.stat)
     changes = _changes(found.request, request, context.fleet)
     return Reply(True, f"request {key} is edited: {changes}", key)
 

@@ -1,10 +1,11 @@
 import { requestButtons } from "../actions.js";
 import { h } from "../dom.js";
 import { chance, clock, number, span } from "../format.js";
-import { uploadRequests } from "../ordering.js";
-import { badge, button, choices, empty, matches, requestLink, searchBox, table } from "../parts.js";
+import { badge, button, choices, empty, matches, priorityTag } from "../parts.js";
+import { requestLink, searchBox, table } from "../parts.js";
 import { needsAttention, requestStatus } from "../status.js";
-import { choose, chosen, live } from "../store.js";
+import { choose, chosen, live, may } from "../store.js";
+import { uploadRequests } from "../uploading.js";
 
 const PAGE = 50;
 
@@ -16,7 +17,7 @@ const FILTERS = {
 };
 
 const COLUMNS = [
-  ["Request", "name", (each) => [requestLink(each.key), each.priority > 0 && priority(each)]],
+  ["Request", "name", (each) => [requestLink(each.key), priorityTag(each.priority)]],
   ["Place", "name", place],
   ["State", "", (each) => badge(requestStatus(each))],
   ["Robot", "", (each) => each.robot || "–"],
@@ -43,7 +44,7 @@ export function requestsView() {
         choose({ search, page: 0 });
       }),
       choices("Show", filters, chosen.filter, (filter) => choose({ filter, page: 0 })),
-      button("Upload file", uploadRequests, { symbol: "upload", kind: "apart" }),
+      may("supply") && button("Upload file", uploadRequests, { symbol: "upload", kind: "apart" }),
     ),
     rows.length
       ? table(COLUMNS, rows.slice(page * PAGE, (page + 1) * PAGE), rowProps)
@@ -57,10 +58,6 @@ function isSought(request) {
   // Every key holds a date, which would match most numbers.
   const name = chosen.search.includes("@") ? key : id;
   return matches(chosen.search, name, place, robot, state, recipient);
-}
-
-function priority(request) {
-  return h("small.tag", { title: `Priority ${request.priority}` }, `P${request.priority}`);
 }
 
 function place(request) {
