@@ -20,7 +20,7 @@ class BreakableFleet(SimFleetNode):
         self.create_subscription(String, TOPIC, self._break_down, qos.RELIABLE)
 
     def _break_down(self, robot: Any) -> None:
-        self.sim.world.faults += (Fault("robot", robot.data, self.sim.now),)
+        self.sim.world.add(Fault("robot", robot.data, self.sim.now))
         self.sim.wake(robot.data)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from amr_dispatch.dispatch import events
 from amr_dispatch.dispatch.calls import Calls
@@ -64,6 +64,9 @@ class Dispatcher:
         now, settings = self.state.context.now, self.state.settings
         problem, plan = self._replanner.what_remains()
         return events.PlanJob(0, "repair", problem, plan, now, settings.repair_time, settings.seed)
+
+    def prepare(self, result: events.PlanResult) -> Iterator[None]:
+        return self._replanner.prepare(result)
 
     def _step(self, what: str, action: Callable[..., object], *arguments: object) -> bool:
         """If the action raises, its changes are undone and an alert says so. True if it did not.

@@ -60,11 +60,11 @@ class FleetRecord:
 
 def revised(record: T, **changes: Any) -> T:
     """As `dataclasses.replace`, but several times as fast: a new plan may revise every record."""
-    fields = vars(record)
-    if not changes.keys() <= fields.keys():
-        raise TypeError(f"{type(record).__name__} has no field {changes.keys() - fields.keys()}")
+    fields = vars(record) | changes
+    if len(fields) != len(vars(record)):
+        raise TypeError(f"{type(record).__name__} has no field {changes.keys() - vars(record)}")
     copy = object.__new__(type(record))
-    vars(copy).update(fields, **changes)
+    object.__setattr__(copy, "__dict__", fields)
     return copy
 
 

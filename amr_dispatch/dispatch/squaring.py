@@ -61,6 +61,7 @@ def square(state: State) -> None:
             if each.id != robot.record.load_permit and not _exists(each.stop, robot):
                 remove_stop(robot, requests, each.id)
 
+    _follow_schedules(state)
     for key, record in list(requests.open.items()):
         robot_type = fleet.type_of(record.robot).name if record.robot in state.robots else None
         if record.state == "planned" and robot_type != record.request.type:
@@ -73,6 +74,24 @@ def square(state: State) -> None:
                 requests.amend(key, opens=opens)
         elif record.retry_at > (latest := now + state.settings.retry_after):
             requests.amend(key, retry_at=latest)  # the clock has been set back
+
+
+def _follow_schedules(state: State) -> None:
+    """After a new plan, the journal has the schedules before it has every request's new robot."""
+    carriers = {
+        (each.stop.request, name)
+        for name, robot in state.robots.items()
+        for each in robot.record.schedule
+    }
+    requests = state.requests
+    for key, record in list(requests.open.items()):
+        if record.state == "planned" and (key, record.robot) not in carriers:
+            requests.unassign(record.robot, key)
+    for name, robot in state.robots.items():
+        for each in robot.record.schedule:
+            waiting = requests.open.get(each.stop.request or "")
+            if waiting is not None and waiting.state == "waiting":
+                requests.assign(name, waiting.key)
 
 
 def _exists(stop: Stop, robot: Robot) -> bool:

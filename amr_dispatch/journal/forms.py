@@ -78,10 +78,15 @@ def storable(text: str) -> str:
 
 
 def _stored_fields(record: Any) -> dict[str, Any]:
-    fields = vars(record)
+    fields: dict[str, Any] = vars(record)
+    if type(record) in _STORED_AS_THEY_ARE:
+        return fields
     return {stored: fields[name] for stored, name in FORMS[type(record)].items()}
 
 
 _DECODERS: dict[str, Any] = {table: decoder(kind, FORMS) for table, kind in TABLES.items()}
+_STORED_AS_THEY_ARE = {
+    kind for kind in (ScheduledStop, Stop) if [*FORMS[kind]] == [*FORMS[kind].values()]
+}
 # Several times as fast as `codec.encode`, which matters because a plan may change every record.
 _ENCODER = json.JSONEncoder(separators=(",", ":"), default=_stored_fields, check_circular=False)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from amr_dispatch.dispatch.core import Dispatcher
@@ -14,6 +15,7 @@ from amr_dispatch.dispatch.events import (
     Event,
     Output,
     PlanJob,
+    PlanResult,
     Reload,
     Reply,
     Tick,
@@ -131,6 +133,11 @@ class DispatchService:
         """Writes what would wait for the next change: robots' use, and what receivers took."""
         self._commit(Output(), self.state.context.now, always=True)
 
+    def prepare(self, result: PlanResult) -> Iterator[None]:
+        """Optional, and makes handling the result quick. Other events may come at each yield."""
+        with suppress(Exception):  # `handle` will meet the same error, and deal with it
+            yield from self._core.prepare(result)
+
     def _start(self, inputs: _Inputs, now: float, before: Dispatcher | None = None) -> Dispatcher:
         site, fleet, orders, settings = inputs
         return Dispatcher(State(site, fleet, settings, now, self._stored), orders, before)
@@ -147,6 +154,7 @@ class DispatchService:
         return ""
 
     def _commit(self, output: Output, now: float, always: bool = False) -> None:
+        self.state.requests.catch_up(only_if_few=output.replanned)
         tables = {kind: table for kind, table in self.state.tables.items() if table.changes}
         rows = {kind: table.changes for kind, table in tables.items()}
         changes = list(changes_in(rows, self._stored)) if self._outbox or self.on_changes else []

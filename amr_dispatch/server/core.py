@@ -51,6 +51,11 @@ _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ER
 _log = logging.getLogger(__name__)
 
 
+def tune_garbage_collection() -> None:
+    gc.freeze()  # or each full collection walks every imported module, while calls wait
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+
+
 class Link(Protocol):
     """The way to some robots. What they say goes to `Server.handle`."""
 
@@ -115,8 +120,7 @@ class Server:
 
         Raises ConsoleError, after which the server can still run without a console.
         """
-        gc.freeze()  # or each full collection walks every imported module, while calls wait
-        gc.set_threshold(_OBJECTS_A_COLLECTION)
+        tune_garbage_collection()
         self._start_console(any_port)
 
     def close(self) -> None:
@@ -182,7 +186,19 @@ class Server:
         if job is not None:
             self.planner.submit(job)
         while not self._answers.empty():
-            yield self.handle(self._answers.get()).replanned
+            answer = self._answers.get()
+            if isinstance(answer, PlanResult):
+                yield from self._prepare(answer)
+            yield self.handle(answer).replanned
+
+    def _prepare(self, result: PlanResult) -> Iterator[bool]:
+        with self._lock:
+            steps = self._require_open().prepare(result)
+        while True:
+            with self._lock:
+                if next(steps, True):
+                    return
+            yield False
 
     def _handle(self, event: Event) -> Output:
         output = self._require_open().handle(event, self.now())

@@ -3,40 +3,69 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+import operator
+from dataclasses import dataclass
 
 from amr_dispatch.dispatch.events import PlanJob, PlanResult
 from amr_dispatch.dispatch.records import ScheduledStop
-from amr_dispatch.dispatch.replanning.projection import ProjectedStart
-from amr_dispatch.dispatch.replanning.schedule import Stops, fit
+from amr_dispatch.dispatch.replanning.projection import ProjectedStart, project
+from amr_dispatch.dispatch.replanning.schedule import Schedule, Stops, fit, schedule_of, timed
 from amr_dispatch.dispatch.requests.forecast import forecasts_of
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.checker import Audit
 from amr_dispatch.model.plan import Stop
 from amr_dispatch.model.problem import RobotStart
+from amr_dispatch.model.timing import TimedRoute
 
 _LATENESS_WORTH_A_CHANGE = 30.0  # seconds
 _SAME_MOMENT = 15.0  # seconds
+_FRESH_FOR = 2.0  # seconds
 
 
-def new_schedules(
-    projections: Mapping[str, ProjectedStart], requests: Ledger, job: PlanJob, result: PlanResult
-) -> dict[str, Stops]:
-    """For the robots whose work the search would change."""
-    routes = {route.robot: route.stops for route in result.plan.routes}
-    starts = {start.name: start for start in job.problem.starts}
-    schedules = {}
-    for name, projected in projections.items():
-        targets = iter(result.targets.get(name, ()))
-        stops = [
+@dataclass(frozen=True)
+class Proposal:
+    """What a search's result means for one robot."""
+
+    projected: ProjectedStart
+    schedule: Schedule | None  # None if its work would stay as it is
+    route: TimedRoute | None
+    made: float
+    basis: tuple[object, ...]  # the records that it was worked out from
+
+
+class Adoption:
+    """Works a result out robot by robot, so that a server can answer calls in between."""
+
+    def __init__(self, job: PlanJob, result: PlanResult, requests: Ledger) -> None:
+        self.result, self._requests = result, requests
+        self._routes = {route.robot: route.stops for route in result.plan.routes}
+        self._starts = {start.name: start for start in job.problem.starts}
+        self._proposals: dict[str, Proposal] = {}
+
+    def proposal(self, robot: Robot) -> Proposal:
+        """An earlier one is used again, unless the robot or one of those requests has changed."""
+        requests, now = self._requests, robot.context.now
+        stops = self._routes.get(robot.name, ())
+        records = (requests.open.get(stop.request) for stop in stops if stop.request)
+        basis = (robot.record, robot.forecast, *records)
+        known = self._proposals.get(robot.name)
+        if known and now < known.made + _FRESH_FOR and all(map(operator.is_, basis, known.basis)):
+            return known
+
+        projected, targets = project(robot, requests), iter(self.result.targets.get(robot.name, ()))
+        planned = [
             ScheduledStop(0, stop, next(targets, 0.0) if stop.action == "charge" else 0.0)
-            for stop in routes.get(name, ())
+            for stop in stops
         ]
-        fitted = fit(projected, requests, _caught_up(projected, requests, starts.get(name), stops))
-        if not _changes_nothing(projected.robot, fitted):
-            schedules[name] = fitted
-    return schedules
+        start = self._starts.get(robot.name)
+        fitted = fit(projected, requests, _caught_up(projected, requests, start, planned))
+        schedule, route = None, robot.forecast.route
+        if not _changes_nothing(robot, fitted):
+            schedule = schedule_of(projected, fitted)
+            route = timed(projected, requests, schedule.route)
+        self._proposals[robot.name] = Proposal(projected, schedule, route, now, basis)
+        return self._proposals[robot.name]
 
 
 def judge(before: Audit, after: Audit, min_gain: float, breaks_a_quote: bool) -> tuple[bool, str]:
@@ -74,9 +103,11 @@ def judge(before: Audit, after: Audit, min_gain: float, breaks_a_quote: bool) ->
 
 def breaks_a_quote(audit: Audit, requests: Ledger) -> bool:
     z = requests.context.fleet.z
+    quoted = {key for key, each in requests.open.items() if each.quoted is not None}
     return any(
         forecast.promised_by > (requests.quote_limit(key) or math.inf) + _SAME_MOMENT
         for route in audit.routes
+        if any(each.stop.request in quoted for each in route.stops)
         for key, forecast in forecasts_of(route, z).items()
     )
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from amr_dispatch.dispatch.events import PlanFailed, PlanJob, PlanResult
-from amr_dispatch.dispatch.replanning.adoption import breaks_a_quote, judge, new_schedules
+from amr_dispatch.dispatch.replanning.adoption import Adoption, breaks_a_quote, judge
 from amr_dispatch.dispatch.replanning.planning import Planning
 from amr_dispatch.dispatch.replanning.projection import ProjectedStart, project
-from amr_dispatch.dispatch.replanning.schedule import fit, install, route_of, timed
+from amr_dispatch.dispatch.replanning.schedule import fit, install, route_of, schedule_of
 from amr_dispatch.dispatch.requests.custody import UNLOADED
 from amr_dispatch.dispatch.requests.forecast import at_risk_on
 from amr_dispatch.dispatch.requests.ledger import Ledger
@@ -33,12 +33,13 @@ class Replanner:
     def __init__(self, planning: Planning, requests: Ledger, robots: Robots) -> None:
         self._planning, self._requests, self._robots = planning, requests, robots
         self._context = requests.context
+        self._adoption: Adoption | None = None
 
     def refresh(self, robot: Robot) -> None:
         """Derives a robot's schedule, forecast and command anew from the facts."""
         requests, planning = self._requests, self._planning
         projected = project(robot, requests)
-        install(projected, requests, planning, fit(projected, requests))
+        install(projected, requests, planning, schedule_of(projected, fit(projected, requests)))
         command(projected, requests)
         if not robot.takes_work:
             return
@@ -129,6 +130,16 @@ class Replanner:
         for cause in planning.job_causes:
             planning.replan(cause, asked=True)
 
+    def prepare(self, result: PlanResult) -> Iterator[None]:
+        """Does much of `hear_result`'s work ahead of it. Other events may come at each yield."""
+        if (job := self._planning.job) is None or result.number != job.number:
+            return
+        adoption = self._adoption = Adoption(job, result, self._requests)
+        for robot in self._robots.values():
+            if self._planning.job is job and robot.takes_work:
+                adoption.proposal(robot)
+                yield
+
     def hear_result(self, result: PlanResult) -> None:
         planning, requests, context = self._planning, self._requests, self._context
         if (job := planning.job) is None or result.number != job.number:
@@ -139,25 +150,30 @@ class Replanner:
         planning.repairs = planning.repairs + 1 if planning.only_repaired else 0
 
         # The world has moved on during the search, so the new plan is judged on it as it is now.
-        projections = self._projections()
-        problem = self._problem(projections)
-        new = new_schedules(projections, requests, job, result)
-        routes = {n: route for n in projections if (route := self._robots[n].forecast.route)}
-        before = tally(problem, tuple(routes.values()))
-        for name, stops in new.items():
-            routes[name] = timed(projections[name], requests, route_of(projections[name], stops))
-        after = tally(problem, tuple(routes.values()))
+        adoption, self._adoption = self._adoption, None
+        if adoption is None or adoption.result is not result:
+            adoption = Adoption(job, result, requests)
+        working = [robot for robot in self._robots.values() if robot.takes_work]
+        new = {robot.name: adoption.proposal(robot) for robot in working}
+        problem = self._problem({name: each.projected for name, each in new.items()})
+        before = tally(problem, tuple(filter(None, (each.forecast.route for each in working))))
+        after = tally(problem, tuple(filter(None, (each.route for each in new.values()))))
         adopt, summary = judge(
             before, after, context.settings.min_gain, breaks_a_quote(after, requests)
         )
 
         carriers = {key: each.robot for key, each in requests.open.items()}
+        adopted = {name: each.schedule for name, each in new.items() if adopt and each.schedule}
+        # Assigning first spares a request that changes robots the step back to waiting.
+        for name, schedule in adopted.items():
+            for key in filter(None, (each.stop.request for each in schedule.fitted)):
+                requests.assign(name, key)
         changed = []
-        for name in new if adopt else ():
-            if install(projections[name], requests, planning, new[name], routes[name]):
+        for name, schedule in adopted.items():
+            if install(new[name].projected, requests, planning, schedule, new[name].route):
                 changed.append(name)
         for name in changed:
-            command(projections[name], requests)
+            command(new[name].projected, requests)
         self._note_unserved(result.plan)
         audit = after if adopt else before
         planning.known_risks = set(audit.at_risk)

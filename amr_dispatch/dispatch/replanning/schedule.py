@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from amr_dispatch.dispatch.records import ScheduledStop, revised
 from amr_dispatch.dispatch.replanning.planning import Planning
@@ -22,6 +23,12 @@ _FORECAST_WITHOUT_REPLAN = 10.0  # seconds
 _SEARCH_AGAIN_AFTER = 120.0  # when the last search left a route that breaks a rule
 
 Stops = Sequence[ScheduledStop]
+
+
+class Schedule(NamedTuple):
+    stops: tuple[ScheduledStop, ...]  # with ids, and a park at each return to the depot
+    fitted: Stops
+    route: Route
 
 
 def fit(projected: ProjectedStart, requests: Ledger, proposed: Stops | None = None) -> Stops:
@@ -95,17 +102,21 @@ def timed(projected: ProjectedStart, requests: Ledger, route: Route) -> TimedRou
     return time_route(requests.problem([start], keys), start, route)
 
 
+def schedule_of(projected: ProjectedStart, fitted: Stops) -> Schedule:
+    route = route_of(projected, fitted)
+    return Schedule(_numbered(projected, _with_parks(projected, fitted, route)), fitted, route)
+
+
 def install(
     projected: ProjectedStart,
     requests: Ledger,
     planning: Planning,
-    fitted: Stops,
+    new: Schedule,
     forecast: TimedRoute | None = None,
 ) -> bool:
-    """Makes fitted stops, timed already or not, the robot's schedule. True if that changed it."""
+    """Puts a schedule in force, timed already or not. True if it differs from the last."""
     robot, before = projected.robot, projected.robot.record.schedule
-    route = route_of(projected, fitted)
-    schedule = _numbered(projected, _with_parks(projected, fitted, route))
+    schedule, fitted, route = new
     if changed := schedule != before:
         robot.update(schedule=schedule, top_up=None if fitted else robot.record.top_up)
         _assign(robot.name, requests, before, fitted)
@@ -208,9 +219,7 @@ def _assign(robot: str, requests: Ledger, before: Stops, after: Stops) -> None:
         if each.stop.request not in keys:
             requests.unassign(robot, each.stop.request)
     for key in keys:
-        taken = requests[key]
-        if taken.state in UNLOADED and (taken.state, taken.robot) != ("planned", robot):
-            requests.move(key, "planned", robot=robot, arrived=None, at_origin=None)
+        requests.assign(robot, key)
 
 
 def _keep_forecast(robot: Robot, requests: Ledger, planning: Planning, route: TimedRoute) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -15,12 +16,15 @@ from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.problem import Problem, RobotStart
 from amr_dispatch.model.request import Request
 
+_REASSIGNED_A_WRITE = 100  # about 5 ms
+
 
 class Ledger(Table[RequestRecord]):
     def __init__(self, context: Context, rows: Mapping[str, RequestRecord]) -> None:
         super().__init__(rows)
         self.context = context
         self.forecasts: dict[str, Forecast] = {}  # of those that have a place in the plan
+        self._reassigned: dict[str, None] = {}  # an ordered set
         self.read_table()
 
     def read_table(self) -> None:
@@ -98,13 +102,47 @@ class Ledger(Table[RequestRecord]):
         """Closes a request that is not loaded, until an operator reissues it."""
         return self.move(key, "unserved", robot="", given_up=True, note=why)
 
+    def assign(self, robot: str, key: str) -> None:
+        """A request's stop is on the robot's schedule."""
+        record = self.open.get(key)
+        if record is None or (record.state, record.robot) == ("planned", robot):
+            return
+        if record.state == "unserved":
+            self.move(key, "planned", robot=robot, arrived=None, at_origin=None)
+        elif record.state in ("waiting", "planned"):
+            self._reassign(record, "planned", robot)
+
     def unassign(self, robot: str, key: str | None) -> None:
         """A request's stop has left the robot's schedule."""
         record = self.open.get(key or "")
         if record is not None and record.robot == robot:
             self.forecasts.pop(record.key, None)
             if record.state == "planned":
-                self.move(record.key, "waiting", robot="", arrived=None, at_origin=None)
+                self._reassign(record, "waiting", "")
+
+    def catch_up(self, only_if_few: bool) -> None:
+        """Puts the next reassigned records among the `changes` for the journal."""
+        if only_if_few and len(self._reassigned) > _REASSIGNED_A_WRITE:
+            return
+        for key in list(itertools.islice(self._reassigned, _REASSIGNED_A_WRITE)):
+            del self._reassigned[key]
+            if key in self:
+                self.changes[key] = self[key]
+
+    def _reassign(self, record: RequestRecord, state: RequestState, robot: str) -> None:
+        """A new plan may do this to every request, which is too much for one write.
+
+        These records can follow later: the schedules, which are written at once, say the same.
+        """
+        key, now = record.key, self.context.now
+        cleared = {"note": "", "arrived": None, "at_origin": None}
+        has_other_changes = key in self.changes
+        self[key] = self.open[key] = revised(
+            record, state=state, robot=robot, changed=now, **cleared
+        )
+        if not has_other_changes:
+            del self.changes[key]
+            self._reassigned[key] = None
 
     def _index(self, record: RequestRecord) -> None:
         indexes = ((self.open, record.is_open), (self.awaiting_decision, record.awaits_decision))
