@@ -161,6 +161,8 @@ class Server:
     def confirm(self, robot: str, recipient: str, request: str, stop: int = 0) -> Reply:
         with self._lock:
             known = self._require_open().state.robots.get(robot)
+            if stop and known is not None and known.state.stop != stop:
+                return Reply(False, f"that handover of {robot}'s has ended")
             # Agents that report a map can also check the stop, however late the word reaches them.
             if stop and known is not None and known.state.map is not None:
                 request = f"{request}#{stop}"

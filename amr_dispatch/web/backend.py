@@ -31,5 +31,8 @@ class Backend(Protocol):
     def call(self, call: Call) -> Reply:
         """Handles the call, and sends out whatever it leads to."""
 
-    def confirm(self, robot: str, recipient: str, request: str) -> Reply:
-        """Tells a robot that this request has changed hands. It gives up within a few seconds."""
+    def reload(self, by: str, reason: str) -> Reply:
+        """Reads the files again. A refusal names their faults, one a line, after its first."""
+
+    def confirm(self, robot: str, recipient: str, request: str, stop: int) -> Reply:
+        """Tells a robot that a request changed hands at this stop. It gives up in a few seconds."""

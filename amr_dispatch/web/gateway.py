@@ -47,13 +47,14 @@ class Gateway:
         return picture
 
     async def call(self, call: Call) -> Reply:
-        try:
-            return await self.ask(lambda: self.backend.call(call))
-        finally:
-            self._calls += 1
+        return await self._change(lambda: self.backend.call(call))
 
-    async def confirm(self, robot: str, recipient: str, request: str) -> Reply:
-        return await self.ask(lambda: self.backend.confirm(robot, recipient, request))
+    async def reload(self, by: str, reason: str = "") -> Reply:
+        with self.one_at_a_time("reload"):
+            return await self._change(lambda: self.backend.reload(by, reason))
+
+    async def confirm(self, robot: str, recipient: str, request: str, stop: int) -> Reply:
+        return await self.ask(lambda: self.backend.confirm(robot, recipient, request, stop))
 
     async def ask(self, work: Callable[[], T]) -> T:
         """For work that waits on the dispatcher."""
@@ -84,6 +85,12 @@ class Gateway:
 
     def close(self) -> None:
         self._workers.shutdown(wait=False, cancel_futures=True)
+
+    async def _change(self, work: Callable[[], Reply]) -> Reply:
+        try:
+            return await self.ask(work)
+        finally:
+            self._calls += 1
 
     async def _in_time(self, answer: asyncio.Future[T]) -> T:
         try:

@@ -162,6 +162,13 @@ paths:
     post: {operationId: release, requestBody: *reason, summary: End a hold, responses: *done}
   /fleet/replan:
     post: {operationId: replan, summary: Start a search for a better plan, requestBody: *reason, responses: *done}
+  /reload:
+    post:
+      operationId: reload
+      summary: Read the map, fleet and requests files again
+      description: A faulty file, or a change that would orphan cargo, is answered 409 and changes nothing.
+      requestBody: *reason
+      responses: *done
   /closures/close:
     post:
       operationId: close

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import openpyxl
 from openpyxl.styles import Font
 
-from amr_dispatch.dispatch.events import Reply
+from amr_dispatch.dispatch.events import Reload, Reply
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import config_folder, read_hospital
 from amr_dispatch.model.calendar import shift_on
@@ -44,7 +44,7 @@ class SteppedBackend:
     """Simulated time passes only when a test says so."""
 
     def __init__(self, hospital, faults=(), journal=None, iterations=50, day=DAY):
-        self.site, self.fleet = hospital.site, hospital.fleet
+        self.site, self.fleet, self.orders = hospital.site, hospital.fleet, hospital.orders
         span = shift_on(self.fleet, None, day)
         faults = [parse_fault(each, span, self.fleet, self.site) for each in faults]
         world = SimWorld(self.site, self.fleet, 1, Conditions(), faults)
@@ -71,7 +71,10 @@ class SteppedBackend:
         with self.lock:
             return self.simulation.call(call)
 
-    def confirm(self, robot, recipient, request):
+    def reload(self, by, reason):
+        return self.call(Reload(self.site, self.fleet, self.orders, by=by, reason=reason))
+
+    def confirm(self, robot, recipient, request, stop):
         with self.lock:
             outcome = self.simulation.robots[robot].confirm(recipient, request)
             return Reply(outcome.ok, outcome.reason)

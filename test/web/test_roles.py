@@ -42,6 +42,7 @@ RULES = {
     "POST /fleet/hold": (OPERATOR_UP, WHY),
     "POST /fleet/release": (OPERATOR_UP, None),
     "POST /fleet/replan": (OPERATOR_UP, WHY),
+    "POST /reload": (ADMIN, None),
     "POST /closures/close": (OPERATOR_UP, LIFT),
     "POST /closures/open": (OPERATOR_UP, LIFT),
     "POST /alerts/{alert}/dismiss": (OPERATOR_UP, None),

@@ -76,6 +76,14 @@ async def _act_on_each(schema: str, make: _Make, exchange: Exchange) -> web.Resp
     return exchange.answer(events.Reply(True, message, repeated=all(e.repeated for e in replies)))
 
 
+async def _reload(exchange: Exchange) -> web.Response:
+    reply = await exchange.gateway.reload(exchange.by, **await exchange.body("Reason"))
+    if not reply.ok:
+        message, *faults = reply.message.splitlines()
+        raise HttpError(409, message.removesuffix(":"), faults)
+    return exchange.answer(reply)
+
+
 def _check(exchange: Exchange, call: events.Call) -> None:
     overrides = isinstance(call, events.Reissue) and call.override
     if overrides:
@@ -85,8 +93,11 @@ def _check(exchange: Exchange, call: events.Call) -> None:
         raise HttpError(400, "'reason' is required: say why, for the journal")
 
 
-ROUTES = tuple(
-    Route("POST", path, right, partial(act, schema, make))
-    for act, table in ((_act, _ACTIONS), (_act_on_each, _BULK_ACTIONS))
-    for path, right, schema, make in table
+ROUTES = (
+    *(
+        Route("POST", path, right, partial(act, schema, make))
+        for act, table in ((_act, _ACTIONS), (_act_on_each, _BULK_ACTIONS))
+        for path, right, schema, make in table
+    ),
+    Route("POST", "/reload", Right.ADMINISTER, _reload),
 )

@@ -72,7 +72,7 @@ async def _confirm(exchange: Exchange) -> web.Response:
     if handover["action"] in ("load", "unload"):
         require(exchange.user, Right.SUPPLY, "confirm at the depot")
     _require_own(exchange, handover["place"])
-    reply = await exchange.gateway.confirm(robot, recipient, key)
+    reply = await exchange.gateway.confirm(robot, recipient, key, handover["stop"])
     if not reply.ok:
         return exchange.answer(reply)
     text = f"confirmed the handover between {robot} and {recipient}, {doing}"

@@ -1,0 +1,25 @@
+"""The files change under `amr-dispatch serve`."""
+
+import signal
+
+from support.scene import MAP, REQUESTS
+from support.served import Api, wait_for
+
+
+def test_the_api_and_sighup_reload_and_a_faulty_file_changes_nothing(serve, files, tmp_path):
+    server = serve(*files, "--robots=sim", "--speed=200", settings="start_time: 2030-01-07T08:00")
+    api = Api(server)
+    wait_for(api.states)
+    (tmp_path / "requests.csv").write_text(REQUESTS + "new,ward_a,1,08:00,09:50\n")
+    (tmp_path / "map.yaml").write_text(MAP.replace("to: ward_b", "to: ward_x"))
+    refusal = api.post("reload")
+    assert (refusal["ok"], "ward_x" in refusal["faults"][0]) == (False, True)
+    assert "new" not in api.states()
+
+    (tmp_path / "map.yaml").write_text(MAP)
+    assert api.post("reload", reason="a new row")["ok"]
+    assert "new" in api.states()
+
+    (tmp_path / "requests.csv").write_text(REQUESTS + "newer,ward_b,1,08:00,09:50\n")
+    server.send_signal(signal.SIGHUP)
+    wait_for(lambda: api.states().get("newer") == "delivered")
