@@ -11,7 +11,7 @@ from amr_dispatch.model.fleet import SECONDS_A_DAY
 
 def setting(default: Any, description: str, low: float = 0, high: float = 0) -> Any:
     """A field with a description and, for a number, its range."""
-    bounds = None if isinstance(default, bool) else (low, high)
+    bounds = None if isinstance(default, bool | str) else (low, high)
     return field(default=default, metadata={"description": description, "range": bounds})
 
 

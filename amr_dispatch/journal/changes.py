@@ -30,6 +30,8 @@ def changes_in(written: Tables, before: Tables) -> Iterator[Change]:
             yield Change("alert.cleared", old)
         elif alert is not None and _is_new(old, alert):
             yield Change("alert.raised", alert)
+        elif alert and old and alert.acknowledged_by and not old.acknowledged_by:
+            yield Change("alert.acknowledged", alert)
 
 
 def _request_news(old: RequestRecord | None, new: RequestRecord) -> list[str]:
@@ -53,7 +55,7 @@ def _state(record: RequestRecord) -> str:
 
 
 def _details(record: RequestRecord) -> tuple[object, ...]:
-    return record.request, record.recall, record.given_up, record.confirmed, record.recipient
+    return record.request, record.recall, record.given_up, record.confirmed, record.acknowledged
 
 
 def _is_new(old: Alert | None, new: Alert) -> bool:

@@ -75,6 +75,10 @@ class DispatchService:
         """For reading only."""
         return self._core.state
 
+    @property
+    def can_write(self) -> bool:
+        return self._fault is None
+
     def snapshot(self, now: float) -> Snapshot:
         return snapshot_of(self.state, now, self._fault)
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import gc
 import logging
 import queue
+import tempfile
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 from typing import Protocol, cast
 
 from amr_dispatch.dispatch.events import (
@@ -34,9 +37,11 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Command
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.steady import ClockSteps
+from amr_dispatch.server.metrics import Metrics
 from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.server.planner_process import PlannerProcess
 from amr_dispatch.server.settings import ServerSettings
+from amr_dispatch.server.webhooks import Webhooks
 from amr_dispatch.web.backend import Unavailable
 from amr_dispatch.web.console import Console
 from amr_dispatch.web.settings import ConsoleError
@@ -46,6 +51,7 @@ WAITING = "the dispatcher is waiting for /clock, because use_sim_time is set"
 _LINES_AN_EVENT = 12
 # A large plan is tens of thousands of objects without cycles, and replaces as many.
 _OBJECTS_A_COLLECTION = 100_000
+_STALLED_AFTER = 30.0  # real seconds without a tick
 _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
 
 _log = logging.getLogger(__name__)
@@ -90,7 +96,13 @@ class Server:
         self._service: DispatchService | None = None
         self._why_not = WAITING if settings.start_time else "the dispatcher is starting"
         self._console: Console | None = None
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._journal = self._open_journal()
+        self.journal_path = self._journal.path if self._journal else None
+        self._webhooks: Webhooks | None = None
+        if settings.webhooks and self._journal:
+            self._webhooks = Webhooks(settings.webhooks, self._journal, lambda: self.fleet)
+        self._metrics, self._ticked = Metrics(), time.monotonic()
         self._answers: queue.SimpleQueue[PlanResult | PlanFailed] = queue.SimpleQueue()
         self._job: PlanJob | None = None
         self._errors_logged: set[str] = set()
@@ -126,20 +138,27 @@ class Server:
     def close(self) -> None:
         if self._console is not None:
             self._console.stop()
+        if self._webhooks is not None:
+            self._webhooks.close()
         with self._lock:
+            if self._service is not None:
+                self._service.flush()
             self._service, self._why_not = None, "the dispatcher is stopping"
         self.planner.close()
         if self._journal is not None:
             self._journal.close()
+        if self._scratch is not None:
+            self._scratch.cleanup()
 
     def tick(self) -> None:
         """The first one opens the dispatcher, since only then is the clock known to run."""
         if not self.is_open:
             self._open()
         self.handle(Tick())
+        self._ticked = time.monotonic()
 
     def handle(self, event: Event) -> Output:
-        with self._lock:
+        with self._metrics.event_seconds.time(), self._lock:
             self._require_open()
             if self._steps is not None and (seconds := self._steps.since_last_asked()):
                 self._handle(ClockSet(seconds))
@@ -177,6 +196,19 @@ class Server:
     def present_plan(self) -> PlanJob:
         with self._lock:
             return self._require_open().present_plan()
+
+    def trouble(self) -> str:
+        if (service := self._service) is None:
+            return self._why_not
+        if time.monotonic() - self._ticked > _STALLED_AFTER:
+            return "the dispatcher or its clock has stalled"
+        if not service.can_write:
+            return "the journal cannot be written"
+        return "the planner is failing" if service.state.planning.failure else ""
+
+    def metrics(self) -> bytes:
+        backlogs = self._webhooks.backlogs() if self._webhooks else []
+        return self._metrics.text(self.snapshot(), self.planner.restarts, backlogs)
 
     def serve_planner(self) -> Iterator[bool]:
         """Sends the newest job, and takes in each answer. Yields whether that ended a search.
@@ -218,9 +250,12 @@ class Server:
         return output
 
     def _open_journal(self) -> Journal | None:
-        if self.settings.journal is None:
+        if self.settings.journal is None and not (self.settings.console or self.settings.webhooks):
             return None
         try:
+            if self.settings.journal is None:  # a simulation has its history until it stops
+                self._scratch = tempfile.TemporaryDirectory(prefix="amr_dispatch-")
+                return Journal(Path(self._scratch.name, "journal.sqlite"), durable=False)
             journal = Journal(self.settings.journal)
         except JournalError as error:
             raise CannotStart(str(error)) from error
@@ -246,9 +281,12 @@ class Server:
                 last = self._journal.last_moment() if self._journal else None
                 self.epoch = start.today() if last is None else start.resuming(self._clock(), last)
             site, fleet, orders = self.hospital
-            self._service = DispatchService(
-                site, fleet, orders, self.settings.dispatch, self.now(), self._journal
+            outbox = self._webhooks.outbox if self._webhooks else None
+            service = DispatchService(
+                site, fleet, orders, self.settings.dispatch, self.now(), self._journal, outbox
             )
+            service.on_changes = self._metrics.count
+            self._service, self._ticked = service, time.monotonic()
         except JournalError as error:
             raise CannotStart(str(error)) from error
 

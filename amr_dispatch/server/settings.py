@@ -11,6 +11,7 @@ from amr_dispatch.formats import Fault, Hospital, read_fleet, read_hospital, rea
 from amr_dispatch.formats.hospital import hospital_files
 from amr_dispatch.server.parameters import CannotStart, Declare, read_fields
 from amr_dispatch.server.start_time import StartTime
+from amr_dispatch.server.webhooks import WebhookSettings
 from amr_dispatch.web.settings import ConsoleSettings
 
 # A fast simulation's clock reaches the nodes up to two steps of 7.5 s apart.
@@ -55,6 +56,7 @@ class ServerSettings:
     dispatch: Settings
     start_time: StartTime | None  # only on simulated time
     console: ConsoleSettings | None
+    webhooks: WebhookSettings | None
     journal: Path | None
     simulated: bool = False
 
@@ -79,6 +81,7 @@ def read_settings(
     start_time = StartTime(declare, hospital.fleet)
     wants_console = declare("console.enabled", True, "Serve the operator console")
     console = ConsoleSettings(**read_fields(declare, ConsoleSettings, "console."))
+    webhooks = WebhookSettings(**read_fields(declare, WebhookSettings, "webhooks."))
     description = "The journal's file; empty for one under ROS_HOME or, on simulated time, for none"
     journal = declare("journal", "", description)
     return ServerSettings(
@@ -87,6 +90,7 @@ def read_settings(
         dispatch,
         start_time if simulated else None,
         console if wants_console else None,
+        webhooks if webhooks.addresses() else None,
         Path(journal) if journal else None if simulated else usual_journal,
         simulated,
     )

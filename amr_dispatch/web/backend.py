@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Protocol
 
 from amr_dispatch.dispatch.events import Call, PlanJob, Reply
@@ -22,6 +23,15 @@ class Backend(Protocol):
 
     @property
     def fleet(self) -> Fleet: ...
+
+    @property
+    def journal_path(self) -> Path | None: ...
+
+    def trouble(self) -> str:
+        """Why it is not dispatching, if it is not. It never blocks, and anybody may be told."""
+
+    def metrics(self) -> bytes:
+        """In Prometheus's text format."""
 
     def snapshot(self) -> Snapshot: ...
 

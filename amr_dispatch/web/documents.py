@@ -73,7 +73,9 @@ def state_document(site: Site, fleet: Fleet, snapshot: Snapshot) -> Document:
             _request(view, robots.get(view.record.robot), moments)
             for view in sorted(snapshot.requests, key=_urgency)
         ],
-        "alerts": [_alert(alert, moments) for alert in sorted(snapshot.alerts, key=_gravity)],
+        "alerts": [
+            alert_document(alert, moments) for alert in sorted(snapshot.alerts, key=_gravity)
+        ],
         "incidents": [
             {**vars(each), "raised": moments.text(each.raised)}
             for each in incidents_of(snapshot, site, fleet)
@@ -126,8 +128,21 @@ def _handover(record: RequestRecord, robot: RobotView | None) -> Document | None
 
 
 def _request(view: RequestView, robot: RobotView | None, moments: Moments) -> Document:
-    held, request = view.record, view.record.request
-    handover = _handover(held, robot)
+    handover = _handover(view.record, robot)
+    return {
+        **record_document(view.record, moments),
+        "expected": moments.text(view.expected),
+        "chance": _rounded(view.chance, 4),
+        "at_risk": view.at_risk,
+        "unconfirmed": view.unconfirmed,
+        "in_handover": handover is not None,
+        "handover": handover,
+    }
+
+
+def record_document(held: RequestRecord, moments: Moments) -> Document:
+    """What the journal holds of a request, without forecasts."""
+    request = held.request
     return {
         "key": held.key,
         "id": held.id,
@@ -146,14 +161,8 @@ def _request(view: RequestView, robot: RobotView | None, moments: Moments) -> Do
         "open": held.is_open,
         "note": held.note,
         "robot": held.robot,
-        "expected": moments.text(view.expected),
-        "chance": _rounded(view.chance, 4),
-        "at_risk": view.at_risk,
-        "unconfirmed": view.unconfirmed,
         "awaits_decision": held.awaits_decision,
         "returning": bool(held.recall),
-        "in_handover": handover is not None,
-        "handover": handover,
         "received": moments.text(held.received),
         "loaded": moments.text(held.loaded),
         "arrived": moments.text(held.arrived),
@@ -207,7 +216,7 @@ def _robot(
     }
 
 
-def _alert(alert: Alert, moments: Moments) -> Document:
+def alert_document(alert: Alert, moments: Moments) -> Document:
     return {
         "key": alert.key,
         "kind": alert.kind,

@@ -18,6 +18,7 @@ from amr_dispatch.web.limits import Limits
 from amr_dispatch.web.picture import Picture
 
 T = TypeVar("T")
+_LATE = "the dispatcher did not answer in time; a call may yet take effect"
 
 
 class Gateway:
@@ -27,6 +28,8 @@ class Gateway:
         self._run, self._files = uuid.uuid4().hex, (backend.site, backend.fleet)
         self._under_way: set[str] = set()
         self._workers = ThreadPoolExecutor(4, thread_name_prefix="console")
+        # However many read the history, they take one processor, and no thread from a call.
+        self._reader = ThreadPoolExecutor(1, thread_name_prefix="history")
         self._calls = 0  # that have ended
         self._picture: Picture | None = None
         self._calls_pictured = 0
@@ -60,6 +63,10 @@ class Gateway:
         """For work that waits on the dispatcher."""
         return await self._in_time(self.in_thread(work))
 
+    async def read_journal(self, work: Callable[[], T]) -> T:
+        answer = asyncio.get_running_loop().run_in_executor(self._reader, work)
+        return await self._in_time(answer, "the history is busy; try again, or with fewer days")
+
     def in_thread(self, work: Callable[[], T]) -> asyncio.Future[T]:
         return asyncio.get_running_loop().run_in_executor(self._workers, work)
 
@@ -84,7 +91,8 @@ class Gateway:
         return replies
 
     def close(self) -> None:
-        self._workers.shutdown(wait=False, cancel_futures=True)
+        for pool in (self._workers, self._reader):
+            pool.shutdown(wait=False, cancel_futures=True)
 
     async def _change(self, work: Callable[[], Reply]) -> Reply:
         try:
@@ -92,13 +100,13 @@ class Gateway:
         finally:
             self._calls += 1
 
-    async def _in_time(self, answer: asyncio.Future[T]) -> T:
+    async def _in_time(self, answer: asyncio.Future[T], if_late: str = _LATE) -> T:
         try:
             return await asyncio.wait_for(answer, self.limits.answer_time)
         except Unavailable as error:
             message = f"the dispatcher is not ready: {error}"
         except asyncio.TimeoutError:
-            message = "the dispatcher did not answer in time; a call may yet take effect"
+            message = if_late
         raise HttpError(503, message, headers={"Retry-After": "1"})
 
     async def _take(self) -> Picture:

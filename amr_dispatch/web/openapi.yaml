@@ -236,6 +236,57 @@ paths:
       parameters:
         - {name: minutes, in: query, schema: {type: integer, minimum: 1, maximum: 1440, default: 15}}
       responses: *impact
+  /history/requests:
+    get:
+      operationId: searchHistory
+      summary: Search the journal's requests, the latest first
+      parameters:
+        - &from {name: from, in: query, description: The first day; by default six before the last, schema: &day {type: string, format: date}}
+        - &to {name: to, in: query, description: The last day; by default today, schema: *day}
+        - &place {name: place, in: query, description: To or from this place, schema: {type: string}}
+        - &priority {name: priority, in: query, schema: {enum: [stat, urgent, routine, low]}}
+        - &outcome {name: outcome, in: query, schema: {$ref: "#/components/schemas/Outcome"}}
+        - &carrier {name: robot, in: query, description: That carried it, schema: {type: string}}
+        - &words {name: q, in: query, description: "Up to ten words, each part of its id, item, places, robot or recipient", schema: {type: string}}
+        - {name: offset, in: query, schema: {type: integer, minimum: 0, default: 0}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 0, maximum: 200, default: 50}}
+      responses:
+        "200":
+          description: One page
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  from: *day
+                  to: *day
+                  total: {type: integer, description: Of all pages}
+                  requests: {type: array, items: {$ref: "#/components/schemas/PastRequest"}}
+        default: *refused
+  /history/requests/{request}:
+    parameters: *request
+    get:
+      operationId: getCustody
+      summary: The chain of custody of a request of any day
+      responses:
+        "200": {description: The request, content: {application/json: {schema: {$ref: "#/components/schemas/Custody"}}}}
+        default: *refused
+  /history/requests.csv:
+    get:
+      operationId: exportHistory
+      summary: All that a search finds, the earliest first, with the columns of `amr-dispatch journal`
+      parameters: &filters [*from, *to, *place, *priority, *outcome, *carrier, *words]
+      responses:
+        "200": {description: "UTF-8, sent as it is read. If that fails, the connection is cut", content: {text/csv: {schema: {type: string}}}}
+        default: *refused
+  /history/summary:
+    get:
+      operationId: summariseHistory
+      summary: The figures behind the charts
+      parameters: *filters
+      responses:
+        "200": {description: The figures, content: {application/json: {schema: {$ref: "#/components/schemas/Summary"}}}}
+        default: *refused
   /me:
     get:
       operationId: getUser
@@ -264,6 +315,19 @@ paths:
       responses:
         "200": {description: OpenAPI, content: {application/json: {schema: {type: object}}}}
         default: *refused
+
+webhooks:
+  event:
+    post:
+      summary: A request or an alert has changed. It is sent at least once and in order, to each of `webhooks.urls`
+      security: []
+      parameters:
+        - {name: webhook-id, in: header, required: true, description: The same at every try, schema: {type: string}}
+        - {name: webhook-timestamp, in: header, required: true, description: "Of this try, in seconds since 1970", schema: {type: integer}}
+        - {name: webhook-signature, in: header, required: true, description: "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64", schema: {type: string}}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Event"}}}}
+      responses:
+        2XX: {description: Taken. After any other answer it is sent again}
 
 components:
   securitySchemes:
@@ -417,9 +481,10 @@ components:
                   earliest: *moment
                   latest: *moment
     RequestState: {enum: [waiting, planned, aboard, delivered, returned, cancelled, stranded, unserved]}
-    Request:
+    Record:
       type: object
-      properties:
+      description: What the journal holds of a request
+      properties: &record
         key: {type: string, description: "`id@day`"}
         id: {type: string}
         day: {type: string, format: date}
@@ -437,20 +502,8 @@ components:
         open: {type: boolean, description: It is not finished with}
         note: {type: string, description: Why it is in this state}
         robot: {type: string}
-        expected: {<<: *moment, description: When its handover should begin}
-        chance: *chance
-        at_risk: {type: boolean, description: "Open, and without the promise"}
-        unconfirmed: {type: boolean, description: Aboard a robot that is out of touch}
         awaits_decision: {type: boolean, description: "Back at the depot, and neither reissued nor cancelled"}
         returning: {type: boolean, description: "Cancelled or failed, and bound for the depot"}
-        in_handover: {type: boolean, description: It is going on or coming off its robot now}
-        handover:
-          type: [object, "null"]
-          description: The one under way
-          properties:
-            stop: {type: integer, description: Give it when confirming}
-            action: {enum: [load, collect, deliver, unload]}
-            place: {type: string}
         received: *moment
         loaded: *moment
         arrived: *moment
@@ -472,6 +525,91 @@ components:
               ended: *moment
               outcome: {enum: [returned, recovered, overridden]}
               by: {type: string}
+    Request:
+      type: object
+      properties:
+        <<: *record
+        expected: {<<: *moment, description: When its handover should begin}
+        chance: *chance
+        at_risk: {type: boolean, description: "Open, and without the promise"}
+        unconfirmed: {type: boolean, description: Aboard a robot that is out of touch}
+        in_handover: {type: boolean, description: It is going on or coming off its robot now}
+        handover:
+          type: [object, "null"]
+          description: The one under way
+          properties:
+            stop: {type: integer, description: Give it when confirming}
+            action: {enum: [load, collect, deliver, unload]}
+            place: {type: string}
+    Outcome: {enum: [on_time, late, undelivered, overdue, open, cancelled]}
+    PastRequest:
+      type: object
+      properties: &past
+        <<: *record
+        outcome: {$ref: "#/components/schemas/Outcome"}
+    Custody:
+      type: object
+      properties:
+        <<: *past
+        entries:
+          type: array
+          description: What the journal says of it and its alerts, in order. A ward is not shown operators' calls
+          items:
+            type: object
+            properties:
+              time: *moment
+              kind: {enum: [request, alert, operator]}
+              severity: {enum: [info, warning, error]}
+              by: {type: string}
+              text: {type: string}
+    Summary:
+      type: object
+      properties:
+        from: *day
+        to: *day
+        promise: {type: number, description: The fleet's `on_time`}
+        total:
+          type: object
+          properties: &outcomes
+            on_time: &count {type: integer}
+            late: *count
+            undelivered: {type: integer, description: Returned or given up}
+            overdue: {type: integer, description: Open past the deadline}
+            open: *count
+            cancelled: *count
+            share: {type: [number, "null"], description: "On time, of all that are neither open nor cancelled"}
+        days: {type: array, items: {type: object, properties: {day: *day, <<: *outcomes}}}
+        by_priority: &times
+          type: array
+          description: Minutes from order to arrival, rounded up, of delivered requests
+          items: {type: object, properties: {name: {type: string}, requests: *count, median: *count, p90: *count, longest: *count}}
+        by_place: *times
+        robots:
+          type: array
+          description: Seconds of each use, whatever the filters. Empty for a ward
+          items:
+            type: object
+            properties: {name: {type: string}, driving: *count, handover: *count, waiting: *count, charging: *count, idle: *count, out_of_service: *count}
+        waits:
+          type: array
+          description: What robots waited for, the longest first, whatever the filters. Empty for a ward
+          items: {type: object, properties: {name: {type: string}, count: *count, seconds: *count}}
+    Event:
+      oneOf:
+        - type: object
+          properties:
+            type:
+              enum: [request.received, request.changed, request.aboard, request.loaded, request.arrived, request.delivered,
+                     request.returned, request.cancelled, request.stranded, request.unserved, request.waiting]
+            sequence: &sequence {type: integer, description: Rises by one with each event of a journal}
+            timestamp: {<<: *moment, description: When it was journalled}
+            data: {$ref: "#/components/schemas/Record"}
+        - type: object
+          properties:
+            type: {enum: [alert.raised, alert.acknowledged, alert.cleared]}
+            sequence: *sequence
+            timestamp: *moment
+            data: {$ref: "#/components/schemas/Alert"}
     Robot:
       type: object
       properties:
@@ -505,6 +643,19 @@ components:
           type: array
           description: Measured up to now, and forecast after
           items: {type: object, properties: {time: *moment, percent: {type: number}}}
+    Alert:
+      type: object
+      properties:
+        key: {type: string}
+        kind: {type: string}
+        severity: {enum: [info, warning, error]}
+        text: {type: string}
+        remedy: {type: string}
+        raised: *moment
+        robot: {type: string}
+        request: {type: string}
+        dismissible: {type: boolean}
+        acknowledged_by: {type: string}
     State:
       type: object
       properties:
@@ -521,19 +672,7 @@ components:
         alerts:
           type: array
           description: The gravest first
-          items:
-            type: object
-            properties:
-              key: {type: string}
-              kind: {type: string}
-              severity: {enum: [info, warning, error]}
-              text: {type: string}
-              remedy: {type: string}
-              raised: *moment
-              robot: {type: string}
-              request: {type: string}
-              dismissible: {type: boolean}
-              acknowledged_by: {type: string}
+          items: {$ref: "#/components/schemas/Alert"}
         incidents:
           type: array
           description: The alerts by their cause, the gravest first. Each alert is in exactly one

@@ -16,6 +16,7 @@ from amr_dispatch.dispatch.events import Reload, Reply
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import config_folder, read_hospital
 from amr_dispatch.model.calendar import shift_on
+from amr_dispatch.server.metrics import Metrics
 from amr_dispatch.sim.faults import Fault, parse_fault
 from amr_dispatch.sim.shift import BudgetedPlanner
 from amr_dispatch.sim.simulation import Simulation
@@ -52,6 +53,7 @@ class SteppedBackend:
         self.simulation = Simulation(
             world, hospital.orders, Settings(), span.start, planner, journal=journal
         )
+        self.journal_path = journal and journal.path
         self.lock = threading.Lock()
         self.snapshots = 0
         self.entries = []
@@ -62,6 +64,12 @@ class SteppedBackend:
         self.snapshots += 1
         with self.lock:
             return self.simulation.service.snapshot(self.simulation.now)
+
+    def trouble(self):
+        return ""
+
+    def metrics(self):
+        return Metrics().text(self.snapshot(), 0, [])
 
     def present_plan(self):
         with self.lock:

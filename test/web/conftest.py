@@ -1,7 +1,8 @@
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
+from amr_dispatch.journal.store import Journal
 from support.api_client import UNCACHED, Client
 from support.browser import chromium
 from support.consoles import SteppedBackend, serving, small_site, users_file
@@ -10,6 +11,12 @@ from support.consoles import SteppedBackend, serving, small_site, users_file
 @pytest.fixture
 def backend():
     return SteppedBackend(small_site())
+
+
+@pytest.fixture
+def journal(tmp_path):
+    with closing(Journal(tmp_path / "journal.db", durable=False)) as opened:
+        yield opened
 
 
 @pytest.fixture

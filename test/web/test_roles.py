@@ -56,6 +56,12 @@ RULES = {
     "POST /bulk/acknowledge": (OPERATOR_UP, {"keys": ["late:1"]}),
     "GET /impact/closure": (OPERATOR_UP, "kind=lift&name=A"),
     "GET /impact/hold": (OPERATOR_UP, None),
+    "GET /history/requests": (USERS, None),
+    "GET /history/requests/{request}": (USERS, None),
+    "GET /history/requests.csv": (USERS, None),
+    "GET /history/summary": (USERS, None),
+    "GET /metrics": (WHOLE_VIEW, None),
+    "GET /healthz": (ANYBODY, None),
 }
 
 
@@ -148,14 +154,14 @@ def test_a_confirmation_names_its_stop_and_a_ward_confirms_no_load(staff, backen
     assert (entry.subject, entry.by) == (found["key"], "ward nurse (ward) at 127.0.0.1")
 
 
-def test_a_ward_learns_nothing_of_another_wards_requests(staff):
+def test_a_ward_learns_nothing_of_another_wards_requests(staff, journal):
     """They share robots, a breakdown, a closure and a hold, and every route is tried at each."""
     hospital = small_site()
     orders = [
         each if each.place == "ward_1" else replace(each, id=f"secret{each.id}", item="secret drug")
         for each in hospital.orders
     ]
-    backend = SteppedBackend(hospital._replace(orders=orders), ["amr1@08:01"])
+    backend = SteppedBackend(hospital._replace(orders=orders), ["amr1@08:01"], journal)
     clients = staff(backend)
     ward, operator = clients["ward"], clients["operator"]
     about_the_map = ("/site", "/openapi.json")

@@ -1,6 +1,6 @@
 """The JSON API. Each module lists its routes, each with its rule; openapi.yaml describes them."""
 
-from amr_dispatch.web.api import actions, impact, orders, reading, uploads
+from amr_dispatch.web.api import actions, history, impact, monitoring, orders, reading, uploads
 from amr_dispatch.web.api.exchange import Route
 
 ROUTES: tuple[Route, ...] = (
@@ -9,4 +9,6 @@ ROUTES: tuple[Route, ...] = (
     *uploads.ROUTES,
     *actions.ROUTES,
     *impact.ROUTES,
+    *history.ROUTES,
+    *monitoring.ROUTES,
 )

@@ -37,14 +37,21 @@ export function upload(path, query, body) {
   return send(`${path}?${new URLSearchParams(query)}`, { method: "POST", body }, {}, 600);
 }
 
-async function send(path, options, headers, seconds) {
+/** A link could not carry the token, so the file is fetched whole and then saved. */
+export async function download(path, name) {
+  const href = URL.createObjectURL(await send(path, {}, {}, 3600, "blob"));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+async function send(path, options, headers, seconds, form = "json") {
   headers.Operator = encodeURIComponent(operator.get() || "console");
   if (token.get()) headers.Authorization = `Bearer ${token.get()}`;
   let response, body;
   try {
     const signal = AbortSignal.timeout(seconds * 1000);
     response = await fetch(`api/v1/${path}`, { ...options, headers, signal });
-    body = await response.json();
+    body = await response[response.ok ? form : "json"]();
   } catch {
     const doubt = options.method ? ". This may not have been done; it is safe to try again" : "";
     throw new Refused(0, `The dispatcher does not answer${doubt}`);

@@ -6,6 +6,7 @@ import { choose, chosen, follow, isStale, live, may, needsToken } from "./store.
 import { alertsView } from "./views/alerts.js";
 import { closuresView } from "./views/closures.js";
 import { requestDetails } from "./views/details.js";
+import { historyView } from "./views/history.js";
 import { overview } from "./views/overview.js";
 import { requestsView } from "./views/requests.js";
 import { robotsView } from "./views/robots.js";
@@ -31,6 +32,7 @@ const VIEWS = {
   alerts: { title: "Alerts", show: alertsView, count: () => live.state.incidents.length },
   closures: { title: "Closures", show: closuresView, count: () => live.state.closed.length },
   ward: { title: "Ward", show: wardView, own: true },
+  history: { title: "History", show: historyView, own: true },
 };
 
 const page = document.getElementById("page");

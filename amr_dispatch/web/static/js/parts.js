@@ -1,7 +1,7 @@
 // Small parts that the views share.
 
 import { h } from "./dom.js";
-import { idOf } from "./format.js";
+import { idOf, number } from "./format.js";
 import { icon } from "./icons.js";
 import { choose, live } from "./store.js";
 
@@ -63,6 +63,20 @@ export function table(columns, rows, rowProps) {
     rows.map((row) => h("tr", rowProps(row), cells(row))),
   );
   return h("div.table", h("table", h("thead", h("tr", columns.map(heading))), body));
+}
+
+export function pager(page, size, total, turnTo) {
+  const last = Math.min(total, (page + 1) * size);
+  const turn = (by) => (event) => {
+    event.target.closest(".card").scrollIntoView();
+    turnTo(page + by);
+  };
+  return h(
+    "footer.pager",
+    h("span.soft", `${number(page * size + 1)}–${number(last)} of ${number(total)}`),
+    button("Previous", turn(-1), { disabled: page === 0 }),
+    button("Next", turn(1), { disabled: last === total }),
+  );
 }
 
 export function requestLink(key) {

@@ -15,7 +15,6 @@ const EARLIER_OUTCOMES = {
 };
 
 export function requestDetails(request) {
-  const fact = (term, value) => value && [h("dt", term), h("dd", value)];
   return h(
     "article",
     h(
@@ -25,26 +24,40 @@ export function requestDetails(request) {
       isStale() && badge(["Stale", "error", "error"]),
       iconButton("Close", "cross", () => choose({ request: null })),
     ),
+    requestFacts(request),
+    custodyList(request),
+    h("footer", requestButtons(request, { all: true })),
+  );
+}
+
+/** A request from the history has an `outcome`, and no forecast. */
+export function requestFacts(request) {
+  const fact = (term, value) => value && [h("dt", term), h("dd", value)];
+  return [
     request.note && h("p.notice", sentence(request.note)),
     h(
       "dl.facts",
       fact(request.direction === "collect" ? "Collect from" : "Deliver to", request.place),
       fact("Window", span(request.earliest, request.latest)),
       fact("Expected", request.open && request.expected && clock(request.expected)),
-      fact("On time", outlook(request)),
+      fact("On time", !request.outcome && outlook(request)),
       fact("Cargo", `${request.weight} kg, ${request.type}`),
       fact("Cargo ready", request.ready && clock(request.ready)),
       fact("Priority", request.priority !== 0 && String(request.priority)),
       fact("Robot", request.robot),
       fact("Key", request.key),
     ),
+  ];
+}
+
+export function custodyList(request) {
+  return [
     h("h3", "Chain of custody"),
     h(
       "ol.custody",
       custody(request).map(([time, text]) => h("li", h("time", clock(time)), text)),
     ),
-    h("footer", requestButtons(request, { all: true })),
-  );
+  ];
 }
 
 function handover({ confirmed, recipient }) {

@@ -2,7 +2,7 @@ import { requestButtons } from "../actions.js";
 import { h } from "../dom.js";
 import { chance, clock, number, span } from "../format.js";
 import { badge, button, choices, empty, matches, priorityTag } from "../parts.js";
-import { requestLink, searchBox, table } from "../parts.js";
+import { pager, requestLink, searchBox, table } from "../parts.js";
 import { needsAttention, requestStatus } from "../status.js";
 import { choose, chosen, live, may } from "../store.js";
 import { uploadRequests } from "../uploading.js";
@@ -49,7 +49,7 @@ export function requestsView() {
     rows.length
       ? table(COLUMNS, rows.slice(page * PAGE, (page + 1) * PAGE), rowProps)
       : empty(live.state.requests.length ? "No request matches." : "There are no requests yet."),
-    rows.length > PAGE && pager(page, rows.length),
+    rows.length > PAGE && pager(page, PAGE, rows.length, (turned) => choose({ page: turned })),
   );
 }
 
@@ -87,18 +87,4 @@ export function outlook(request) {
   if (request.unconfirmed) return "Unknown";
   if (isMet(request)) return "Yes";
   return request.state === "stranded" ? "–" : chance(request.chance);
-}
-
-function pager(page, total) {
-  const last = Math.min(total, (page + 1) * PAGE);
-  const turn = (by) => () => {
-    choose({ page: page + by });
-    window.scrollTo(0, 0);
-  };
-  return h(
-    "footer.pager",
-    h("span.soft", `${number(page * PAGE + 1)}–${number(last)} of ${number(total)}`),
-    button("Previous", turn(-1), { disabled: page === 0 }),
-    button("Next", turn(1), { disabled: last === total }),
-  );
 }
