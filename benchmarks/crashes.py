@@ -42,7 +42,7 @@ class Outcome:
 
 class _Run:
     def __init__(self, rig: Rig, crashes: int, seed: int) -> None:
-        self._rig, self._luck = rig, random.Random(seed)
+        self._rig, self._rng = rig, random.Random(seed)
         hospital = generate(max(10, crashes), seed, robots=4)
         # Every window opens at once, so that robots are at work whenever a kill comes.
         self._wards = [order.place for order in hospital.orders]
@@ -70,14 +70,14 @@ class _Run:
         rig.start("sim_fleet", {"speed": 300.0, "slow_speed": 20.0, "seed": seed})
 
     def crash_once(self) -> None:
-        plans, chance = len(self._plans), self._luck.random()
+        plans, chance = len(self._plans), self._rng.random()
         dispatcher = self._rig.start("dispatcher")
         if not plans:  # the first lives until robots are under way, so that kills have a stake
             self._rig.wait_for(lambda: "was loaded on" in dispatcher.output, "a loading")
             self._submit_until_killed(dispatcher)
         elif chance < 0.2:  # while it rebuilds from its journal
             self._rig.wait_for(lambda: "journal at" in dispatcher.output, "the journal")
-            time.sleep(self._luck.uniform(0.0, 0.3))
+            time.sleep(self._rng.uniform(0.0, 0.3))
             dispatcher.kill()
         else:
             if chance < 0.6:  # on a slow machine its planner would never get as far
@@ -118,10 +118,10 @@ class _Run:
 
     def _submit_until_killed(self, dispatcher: Program) -> None:
         self._submit_one()
-        killer = threading.Timer(self._luck.uniform(0.0, _LONGEST_LIFE), dispatcher.kill)
+        killer = threading.Timer(self._rng.uniform(0.0, _LONGEST_LIFE), dispatcher.kill)
         killer.start()
         while killer.is_alive():
-            killer.join(self._luck.uniform(0.0, 1.0))
+            killer.join(self._rng.uniform(0.0, 1.0))
             self._submit(self._new_request())
 
     def _submit_one(self) -> None:
@@ -132,7 +132,7 @@ class _Run:
         now = START + timedelta(seconds=self._pulses[-1].stamp.sec if self._pulses else 0)
         return srv.SubmitRequest.Request(
             id=next(self._ids),
-            place=self._luck.choice(self._wards),
+            place=self._rng.choice(self._wards),
             weight=1.0,
             earliest=now.isoformat(),
             latest=(now + timedelta(hours=2)).isoformat(),

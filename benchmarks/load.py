@@ -34,14 +34,14 @@ _BETWEEN_FAULTS = 20.0  # seconds
 _UNANSWERED = 10.0  # real seconds; such a call counts as having taken this long
 
 
-def _calls(wards: Sequence[str], luck: random.Random) -> Iterator[tuple[str, Any]]:
+def _calls(wards: Sequence[str], rng: random.Random) -> Iterator[tuple[str, Any]]:
     """An order is placed, sent again as by a client in doubt, and cancelled; then a replan.
 
     After a run of those, the last order is only repeated for a while. A long search can then end,
     and calls meet the largest work that the dispatcher has: taking in a wholly new plan.
     """
     for number in itertools.count(1):
-        name, ward = f"extra-{number}", luck.choice(wards)
+        name, ward = f"extra-{number}", rng.choice(wards)
         order = srv.SubmitRequest.Request(
             id=name, place=ward, weight=1.0, earliest="08:00", latest="12:00"
         )
@@ -61,14 +61,14 @@ def _usage(pid: int) -> tuple[float, float]:
 def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) -> None:
     hospital = generate(requests, seed, robots=robots)
     files = dict(zip(("map", "fleet", "requests"), hospital.write(folder), strict=True))
-    luck = random.Random(seed)
+    rng = random.Random(seed)
     with Rig(folder, files) as rig:
         breakdowns = Breakdowns(rig, {order.id for order in hospital.orders})
         pulses = rig.watch("dispatcher/pulse", msg.Pulse, qos.NEWEST)
         dispatcher = rig.start("dispatcher", {"journal": folder / "journal.sqlite"})
         rig.start("benchmarks.breakable_fleet", {"speed": 1.0})
         rig.wait_for(lambda: breakdowns.has_plan, "a plan")
-        calls = _calls([order.place for order in hospital.orders], luck)
+        calls = _calls([order.place for order in hospital.orders], rng)
         for service, request in itertools.islice(calls, 4):  # lets DDS connect each client
             rig.call(f"dispatcher/{service}", request)
 
@@ -76,7 +76,7 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
         delays = defaultdict(list)
         for period in range(1, faults + 2):
             while time.monotonic() < began + (period - 0.5) * _BETWEEN_FAULTS:
-                time.sleep(luck.expovariate(_CALLS_A_SECOND))
+                time.sleep(rng.expovariate(_CALLS_A_SECOND))
                 service, request = next(calls)
                 searching, asked = pulses[-1].busy, time.monotonic()
                 rig.try_call(f"dispatcher/{service}", request, _UNANSWERED)

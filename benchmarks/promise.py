@@ -27,16 +27,16 @@ from benchmarks.hospitals import generate
 
 def on_time_shares(problem: Problem, plan: Plan, runs: int, skew: bool) -> dict[str, float]:
     """For each request that the plan promises."""
-    luck = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
 
     def draw(mean: float, variance: float) -> NDArray[np.float64]:
         """Exactly the model's normal time, or the simulator's skewed one."""
         deviation = variance**0.5
         if not skew or not deviation or not mean:
-            return luck.normal(mean, deviation, runs)
+            return rng.normal(mean, deviation, runs)
         if deviation < mean:
-            return mean + deviation * (luck.exponential(1.0, runs) - 1.0)
-        return luck.gamma(mean * mean / variance, variance / mean, runs)
+            return mean + deviation * (rng.exponential(1.0, runs) - 1.0)
+        return rng.gamma(mean * mean / variance, variance / mean, runs)
 
     shares = {}
     for route in plan.routes:

@@ -117,7 +117,7 @@ def run(args: argparse.Namespace) -> int:
 def _search(problem: Problem, args: argparse.Namespace) -> Plan:
     from amr_dispatch.planner import solve
 
-    # A search by iterations reads no clock, so a limit beside it has to interrupt it.
+    # With --iterations the search ignores the clock, so --time-limit has to interrupt it.
     both = args.iterations is not None and args.time_limit is not None
     deadline = time.monotonic() + args.time_limit if both else math.inf
     with catching_ctrl_c() as pressed, progress_bar("Planning") as show:

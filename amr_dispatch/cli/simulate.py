@@ -126,7 +126,7 @@ def _hit_in_words(fault: dict[str, Any], runs: int) -> str:
         return "hit nothing: no robot that it concerns had work then, or came that way"
     words = f"hit {_first_few(fault['robots'])}"
     if requests := fault["requests"]:
-        words += f", with request{'s' * (len(requests) > 1)} {_first_few(requests)}"
+        words += f", with request{'s' if len(requests) > 1 else ''} {_first_few(requests)}"
     return words if runs == 1 else f"{words} (in {fault['runs_hit']} of {runs} runs)"
 
 
@@ -181,4 +181,4 @@ def _in_words(data: dict[str, Any]) -> str:
         )
     width = max(map(len, rows)) + 2
     lines = [f"{label:<{width}}{text}" for label, text in rows.items()]
-    return "\n".join([f"{runs} simulated shift{'s' * (runs != 1)}", *lines])
+    return "\n".join([f"{runs} simulated shift{'' if runs == 1 else 's'}", *lines])

@@ -44,7 +44,7 @@ def read_distance_table(path: FilePath, places: tuple[str, ...]) -> DistanceTabl
         return names.find(as_shown(cell))
 
     def score(cells: list[str]) -> int:
-        # A list's header outscores its rows, which name two places each.
+        # In a list of pairs each row names two places, so its header must score more than 2.
         return 3 if _pair_columns(cells) else len({find(cell) for cell in cells} - {None})
 
     table = read_table(read_bytes(path), os.fspath(path), score, "distances")

@@ -165,7 +165,7 @@ class OrderReader:
         return when
 
     def _timed(self, order: Order, day: datetime | None) -> Order:
-        """Checks the window. If anything in it has a date, gives the rest theirs."""
+        """Checks the window. If one of the order's times has a date, the others get one too."""
         order = self._on_day(order, day)
         opening = order.earliest or order.ordered
         if opening and order.latest and time in (type(opening), type(order.latest)):

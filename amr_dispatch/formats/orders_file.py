@@ -152,7 +152,7 @@ def _check_date_order(date_order: str | None, faults: Faults) -> None:
 
 
 class _Merger:
-    """Gathers the lines of each order. It is known by its id and day; a daily one has all."""
+    """Joins the lines that share an id and a day. An undated line falls on every day."""
 
     def __init__(self, fleet: Fleet, faults: Faults) -> None:
         self._fleet, self._faults = fleet, faults
@@ -179,7 +179,7 @@ class _Merger:
         self._lines.add((known, order.item, order.weight))
 
     def _joined(self, known: int, line: Order, flags: tuple[Flag, ...]) -> Order | None:
-        """None unless it is another line of that order. One given twice may be a slip."""
+        """The order with this line added. None if the line differs from it, or is a duplicate."""
         row = self.rows[known]
         first = row.order
         if first is None or row.flags != flags or (known, line.item, line.weight) in self._lines:

@@ -120,7 +120,7 @@ class Numbers:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """Those that the file uses beyond doubt."""
+        """The decimal marks in this file's unambiguous numbers."""
         marks = set()
         for text in self._cells():
             if text.isdigit() or isinstance(text, NumberCell) or not (match := _split(text)):

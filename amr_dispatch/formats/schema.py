@@ -107,7 +107,7 @@ class _Walk:
         return found
 
     def _is_blank(self, node: Node, schema: Schema) -> bool:
-        """Whether it stands for the default."""
+        """Whether the value is left empty, so that the default applies."""
         if not (node.plain and node.value in NULLS):
             return False
         kind = self._resolve(schema)["type"]

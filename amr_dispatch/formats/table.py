@@ -24,7 +24,7 @@ _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # rows that hold something
 _HEADINGS_SCORED = 500
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# What stands near the start of such a file, or in the list of parts at its end.
+# Formats that are not read, by bytes found near a file's start or in its zip directory.
 _OTHER_FORMATS = {
     b"mimetypeapplication/vnd.oasis.opendocument": "an OpenDocument file (.ods)",
     b"Index/Document.iwa": "an Apple Numbers file",
@@ -56,7 +56,7 @@ class Table:
 
 
 def read_table(data: bytes, name: str, score: HeaderScore, subject: str) -> Table:
-    """`subject` is also the title of the sheet to prefer. With no header, the first row is it."""
+    """Prefers the sheet titled `subject`. If no row looks like a header, the first is taken."""
     require_size(data, name, limits.FILE_BYTES)
     if data.startswith(_OLD_EXCEL):
         problem = "it is an old .xls workbook, or one with a password"

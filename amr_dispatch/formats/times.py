@@ -167,7 +167,7 @@ class Times:
 
 
 class AmbiguousDate(BadValue):
-    """One answer settles all of a file's, so it is asked once."""
+    """Day and month could be swapped. It is reported once a file, as one setting mends all."""
 
 
 def _plain(text: str) -> str:
@@ -180,7 +180,7 @@ def _clock(plain: str) -> time | None:
     match = _CLOCK.fullmatch("12:00" if plain == "noon" else plain)
     if match is None:
         return None
-    # Bare, 9 may be a count, 905 minutes, and 9.30 nine hours and three tenths.
+    # Without a colon or am/pm, 9 may be a count, 905 minutes, and 9.30 a decimal number of hours.
     sure = match["mark"] in (":", "h") or (match["mark"] == "" and len(match["hour"]) == 2)
     if not (sure or match["half"] or match["word"]):
         return None

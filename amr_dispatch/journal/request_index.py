@@ -50,7 +50,7 @@ def complete(db: sqlite3.Connection) -> None:
 
 
 def _arrival(record: RequestRecord) -> float:
-    """One that a person settled may have no arrival, and counts from when they did."""
+    """A request that was settled by hand may have no arrival, so the settling counts."""
     return record.changed if record.arrived is None else record.arrived
 
 

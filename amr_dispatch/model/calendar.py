@@ -27,7 +27,7 @@ DAY = timedelta(days=1)
 END_OF_DAY = time.max  # 24:00
 # A submitted time of day that passed less than this long ago is overdue, not meant for tomorrow.
 _OVERDUE = 3 * 3600.0
-# Further than this from a window, the same shift on another day is nearer.
+# Shifts recur daily, so the nearest one to a window is never further away than this.
 _NEAR = 13 * 3600.0
 
 
@@ -133,7 +133,7 @@ def _opening_now(site: Site, fleet: Fleet, order: Order, now: float) -> DatedReq
     opens = datetime.fromtimestamp(int(now), zone(fleet))
     if order.latest is None:
         return request_on(fleet, replace(order, earliest=opens), opens.date())
-    # It takes its deadline's day, so that it is the same request if it is sent again tomorrow.
+    # The key takes the deadline's day, so that a repeat after midnight is the same request.
     due = request_at(site, fleet, replace(order, earliest=order.latest), now)
     closes = datetime.fromtimestamp(due.request.latest, zone(fleet))
     whole = replace(order, earliest=min(opens, closes), latest=closes)
@@ -232,7 +232,7 @@ def _shift_start_before(fleet: Fleet, latest: When | None) -> time:
 
 
 def _default_deadline(fleet: Fleet, order: Order, opens: datetime) -> datetime:
-    """Counted from when the cargo could first go. The readers see that the fleet has one."""
+    """Counted from when the cargo could first go. Readers require a `due_within` for it."""
     seconds = fleet.seconds_allowed(order.priority)
     if seconds is None:
         raise ValueError(f"request {order.id!r} has no latest, and the fleet no due_within for it")

@@ -195,6 +195,6 @@ def _plug_faults(problem: Problem, routes: Sequence[TimedRoute]) -> Iterator[str
             if plugged > charger.plugs:
                 yield (
                     f"{plugged} robots charge at {place} at {moment:.0f} s, "
-                    f"on {charger.plugs} plug{'s' * (charger.plugs != 1)}"
+                    f"on {charger.plugs} plug{'' if charger.plugs == 1 else 's'}"
                 )
                 break

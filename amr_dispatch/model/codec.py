@@ -19,7 +19,7 @@ Forms = Mapping[type, Mapping[str, str]]
 
 
 def form(*lines: str) -> dict[str, str]:
-    """Reads stored names, apart by spaces. `stored=field` is for a field with another name."""
+    """Reads a list of stored names. Write `stored=field` where the field has another name."""
     names = (word.split("=") for line in lines for word in line.split())
     return {each[0]: each[-1] for each in names}
 

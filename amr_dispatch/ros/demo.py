@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         "--speed", type=float, default=600.0, help="simulated seconds a real second (600)"
     )
     parser.add_argument("--stay", action="store_true", help="go on after the shift, until Ctrl-C")
-    parser.add_argument("--seed", type=int, default=0, help="of the searches and the robots' luck")
+    parser.add_argument("--seed", type=int, default=0, help="of the searches and the simulation")
     parser.add_argument(
         "--fail", action="append", default=[], metavar="ROBOT@HH:MM", help="as for simulate"
     )

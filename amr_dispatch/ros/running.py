@@ -47,7 +47,7 @@ def log_through(node: Node) -> None:
 
 
 def create_steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
-    """One on the system's clock would stop for as long as that is set back."""
+    """A timer on the system's clock would stall when that clock is set back."""
     simulated = node.get_parameter("use_sim_time").value
     clock = None if simulated else Clock(clock_type=ClockType.STEADY_TIME)
     return node.create_timer(period, callback, clock=clock)

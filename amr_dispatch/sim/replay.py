@@ -28,7 +28,7 @@ class Replay:
         self._requests: dict[str, DatedRequest] = {}
         for order in orders:
             found = requests_in(site, fleet, [order], span) if order.ordered else []
-            # One that is too heavy would be refused. In the file it is counted as unserved.
+            # An overweight order stays in the file, to count as unserved: a call would refuse it.
             fits = order.weight <= fleet.types[order.type].capacity
             moment = found[0].request.ordered if len(found) == 1 and fits else None
             if moment is None or moment <= span.start:

@@ -93,7 +93,7 @@ def size_by_replay(
 
 
 def _with_more_demand(orders: Sequence[Order]) -> list[Order]:
-    """An added order has one order's times and another's places, or it would ride for free."""
+    """Added orders mix one order's times with another's places: a copy would share its trip."""
     taken = {order.id for order in orders}
     added = []
     for position in repeated_positions(len(orders)):

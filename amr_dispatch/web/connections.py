@@ -58,7 +58,7 @@ class Connections:
 
 
 class _Watched(asyncio.Protocol):
-    """Stands before aiohttp's protocol, which tells nobody of connections."""
+    """Wraps aiohttp's protocol, which has no hooks for a connection's start and end."""
 
     def __init__(self, connections: Connections, inner: asyncio.Protocol) -> None:
         self._connections = connections

@@ -62,7 +62,7 @@ class SignIn:
         """The caller as the journal names them. The last brackets say if the name is proven."""
         address = request.remote
         if self._is_from_proxy(request) and "X-Forwarded-For" in request.headers:
-            # Only the last address is the proxy's own word.
+            # The proxy adds the last address. A client can forge the others.
             last = request.headers.getall("X-Forwarded-For")[-1].rpartition(",")[2]
             address = printable(last.strip())[:_OPERATOR_CHARACTERS]
         if user.name:
@@ -91,7 +91,7 @@ class SignIn:
         return not self._proxy_secret or _same(_basic_password(request), self._proxy_secret)
 
     def _unreadable(self, error: InputError) -> HttpError:
-        """Nobody is let in on the word of a file that may have been meant to remove them."""
+        """Nobody signs in while the file is faulty, as the edit may have been to remove a user."""
         if str(error) != self._last_fault:
             self._last_fault = str(error)
             _log.error("no user can sign in: %s", error)

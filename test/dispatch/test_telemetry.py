@@ -80,7 +80,7 @@ def test_a_report_that_overtakes_another_waits_for_it():
     assert (clinic.request("1").state, clinic.request("1").arrived) == ("delivered", arrival.stamp)
 
 
-def test_leave_to_load_is_the_same_however_often_it_is_asked():
+def test_a_load_permit_is_the_same_however_often_it_is_asked():
     clinic = Clinic([order("1")]).until(10)
     ask = next(each for each in clinic.sent if isinstance(each, LoadAsk))
     assert clinic.handle(ask).requests == (key("1"),)

@@ -42,12 +42,12 @@ class _Doorway:
 
     def crosses(self, start: Waypoint, end: Waypoint) -> bool:
         first, second = complex(start.x, start.y), complex(end.x, end.y)
-        return _parts(self.left, self.right, first, second) and _parts(
+        return _separates(self.left, self.right, first, second) and _separates(
             first, second, self.left, self.right
         )
 
 
-def _parts(start: complex, end: complex, first: complex, second: complex) -> bool:
+def _separates(start: complex, end: complex, first: complex, second: complex) -> bool:
     """Whether two points lie on different sides of the line through `start` and `end`."""
     along = (end - start).conjugate()
     return ((first - start) * along).imag * ((second - start) * along).imag < 0

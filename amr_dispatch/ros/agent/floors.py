@@ -77,7 +77,7 @@ class Floors:
         reports = self._localiser.reports
         if self._localiser.ask():
             yield from self._clock.until(lambda: self._localiser.reports > reports, _SETTLE)
-        # A pose that was measured on the right map outranks memory. One on another means nothing.
+        # A measured pose outranks the remembered one, unless Nav2 had the wrong floor's map.
         was_wrong = before not in (None, self._served)
         doubtful = was_wrong or (before is None and not at_home)
         if remembered is None and was_wrong and not at_home:

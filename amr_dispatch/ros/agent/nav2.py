@@ -93,12 +93,12 @@ class Nav2:
         return self._floors.trouble
 
     def cancel_every_goal(self) -> Any:
-        """Those of an agent before this one too. Gives the call's future."""
+        """Also those that an earlier run of the agent left. Gives the call's future."""
         self._limit_speed(None)
         return self._cancel.call_async(CancelGoal.Request())
 
     def pose(self) -> Pose | None:
-        """What a Nav2 says that has just come up may be of another floor."""
+        """Until its floor is restored, a restarted Nav2 may report a pose on another map."""
         return self.localiser.pose if self._restored else self._trusted
 
     def go_to(self, goal: Goal) -> Job:

@@ -156,7 +156,7 @@ class Base:
         self._wheels.publish(command)
 
     def _take_pose(self, message: PoseWithCovarianceStamped) -> None:
-        """As a localiser does. The wheels are held until it is known on which floor that is."""
+        """Takes an initial pose, as a localiser does. The wheels wait until its floor is known."""
         at, turn = message.pose.pose.position, message.pose.pose.orientation
         self._given, self._given_at = Pose(at.x, at.y, 2 * math.atan2(turn.z, turn.w)), self.now
         self._announced = None

@@ -43,7 +43,7 @@ class SimSettings:
 
     @property
     def lead(self) -> float:
-        """A heartbeat can seem as old as its own period and two of these."""
+        """How far the clock may run ahead. A heartbeat can seem older by twice this."""
         return min(self.silence_timeout, Settings.silence_timeout) / 4
 
     @property

@@ -57,7 +57,7 @@ class SimStore:
         self._path = Path(f"{self._journal}.robots.json")
 
     def load(self) -> SavedFleet | None:
-        """Nothing if the journal is new: what lies beside it then belongs to an earlier one."""
+        """None if the journal is new, as the robots' file then belongs to an earlier run."""
         last_moment = self._last_moment()
         if last_moment is None or not self._path.exists():
             return None

@@ -93,7 +93,7 @@ def _unwanted_flags(exchange: Exchange) -> set[str]:
 
 
 def _as_of(exchange: Exchange) -> float | None:
-    """A row whose deadline passes while the preview is being read was still accepted."""
+    """When the preview was made. Deadlines are judged as of then, as the user saw them."""
     if not (text := exchange.http.query.get("as_of")):
         return None
     try:

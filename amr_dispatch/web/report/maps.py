@@ -129,7 +129,7 @@ def _ruler(scale: float, height: float) -> Markup:
 
 
 def _chain(facts: Facts, visited: set[str]) -> list[str]:
-    """Each place followed by the nearest that remains, so that a tower's wards come together."""
+    """The places in nearest-neighbour order, so that a tower's wards come together."""
     names = [name for name in facts.problem.site.places if name in visited]
     if not 0 < len(names) <= _MOST_CHAINED:
         return names

@@ -98,7 +98,7 @@ def _trip_rows(facts: Facts, route: TimedRoute) -> Iterator[Markup]:
 
 
 def _asked(facts: Facts, request: Request) -> tuple[str, ...]:
-    notes = ["collect"] * (request.direction == "collect")
+    notes = ["collect"] if request.direction == "collect" else []
     notes += [_priority(request.priority)] if request.priority else []
     if request.item:
         notes.append(request.item)
