@@ -3,6 +3,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 export VENV
+# Without its byte code, each of the tests' many processes would compile SciPy again.
+unexport PYTHONDONTWRITEBYTECODE
 
 # A sourced ROS 2 is used as it is. Without one, Jazzy comes from PyPI.
 ifeq ($(ROS_DISTRO),)

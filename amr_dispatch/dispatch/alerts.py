@@ -15,7 +15,7 @@ from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, Condition
 
 _TROUBLES: tuple[Condition, ...] = ("failed", "stalled", "deaf", "silent", "wrong_map")
-_MOVE_IT = "If it has been moved out of the way, pause it as removed to free its dock or lift."
+_MOVE_IT = "If it has been moved out of the way, pause it as removed to free what it holds."
 _REMEDIES: dict[str, tuple[Severity, str]] = {
     "at_risk": ("warning", "Tell the ward, or resume a robot or reopen a way if you can."),
     "overdue": (
@@ -44,6 +44,12 @@ _REMEDIES: dict[str, tuple[Severity, str]] = {
     "clock": ("error", "Give the robot and the dispatcher the same use_sim_time and time source."),
     "surplus": ("warning", "Take it off when the robot reaches its depot."),
     "charger": ("error", "Check the charger and the robot's contacts. It is tried again later."),
+    "way": ("warning", "Robots go round it. Clear it and open it, or it is tried again later."),
+    "door": (
+        "error",
+        "Its corridor is closed. Free the door and open it, or it is tried again later.",
+    ),
+    "jam": ("error", "Resume it, or move it out of the way and pause it as removed."),
     "hold": ("warning", "Release the fleet when it is safe."),
     "planner": ("error", "The last plan runs on, and the search is tried again. See the log."),
     "internal": ("error", "Dispatch goes on without that step. Report the error, with the log."),

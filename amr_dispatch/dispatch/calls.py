@@ -12,8 +12,8 @@ from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.requests.timetable import Timetable
 from amr_dispatch.dispatch.robots import conditions
 from amr_dispatch.dispatch.robots.robot import Robot, Robots
+from amr_dispatch.dispatch.traffic import Traffic
 from amr_dispatch.model.site import Closure
-from amr_dispatch.traffic.leases import LeaseTable
 
 
 class Calls(RequestCalls):
@@ -25,11 +25,11 @@ class Calls(RequestCalls):
         robots: Robots,
         alerts: AlertBoard,
         planning: Planning,
-        leases: LeaseTable,
+        traffic: Traffic,
         timetable: Timetable,
     ) -> None:
         super().__init__(requests, robots, planning, timetable)
-        self._alerts, self._leases = alerts, leases
+        self._alerts, self._traffic = alerts, traffic
 
     def answer(self, call: events.Call) -> Reply:
         verb = type(call).__name__.lower()
@@ -50,8 +50,8 @@ class Calls(RequestCalls):
     def pause(self, call: events.Pause) -> Reply:
         robot, freed = self._robot(call.robot), ""
         if call.removed:
-            self._leases.release_all(robot.name)
-            freed = ", and its spots, dock and lift are free"
+            self._traffic.remove(robot.name)
+            freed = ", and all that it held is free"
         elif robot.record.paused:
             return Reply(True, f"{robot.name} is already paused", repeated=True)
         conditions.pause(robot)

@@ -25,7 +25,7 @@ class Context:
         self.site, self.fleet = learning.stated_site, learning.stated_fleet
         self.learning, self.settings, self.now, self._table = learning, settings, now, table
         self.map_digest = digest(self.site)
-        self.failed_chargers: dict[str, float] = {}  # by place: when to try it again
+        self.set_aside: dict[Closure, float] = {}  # what has failed a robot: when to try it again
         self.stale: dict[str, None] = {}  # robots whose schedule and command are to be derived anew
         self.output = Output()  # of the event in hand
         self.read_table()
@@ -81,19 +81,18 @@ class Context:
 
     def reopen(self, closure: Closure) -> None:
         self._update(closed=tuple(each for each in self.record.closed if each != closure))
-        if closure.kind == "charger":
-            self.failed_chargers.pop(closure.name, None)
+        self.set_aside.pop(closure, None)
         self._closures_changed()
 
-    def set_charger_aside(self, place: str) -> None:
-        self.failed_chargers[place] = self.now + self.settings.retry_after
+    def put_aside(self, way: Closure) -> None:
+        self.set_aside[way] = self.now + self.settings.retry_after
         self._closures_changed()
 
-    def retry_chargers(self) -> list[str]:
-        """Opens the failed chargers whose time has come, and gives their places."""
-        due = [place for place, until in self.failed_chargers.items() if until <= self.now]
-        for place in due:
-            del self.failed_chargers[place]
+    def take_back(self) -> list[Closure]:
+        """Opens and gives what has been set aside for long enough."""
+        due = [way for way, until in self.set_aside.items() if until <= self.now]
+        for way in due:
+            del self.set_aside[way]
             self._closures_changed()
         return due
 
@@ -102,8 +101,7 @@ class Context:
         self.mark_all_stale()
 
     def _all_closed(self) -> frozenset[Closure]:
-        failed = [Closure("charger", place) for place in self.failed_chargers]
-        return frozenset([*self.record.closed, *failed]) & self.site.closable()
+        return frozenset([*self.record.closed, *self.set_aside]) & self.site.closable()
 
     def _update(self, **changes: object) -> None:
         self.record = self._table[""] = revised(self.record, **changes)

@@ -15,6 +15,7 @@ from amr_dispatch.dispatch.state import State
 from amr_dispatch.dispatch.troubles import standing_alerts
 from amr_dispatch.model import messages
 from amr_dispatch.model.request import Order
+from amr_dispatch.model.ways import WayAsk
 
 _SILENT_FORECAST_RENEWAL = 30.0  # seconds after which a forecast is renewed without a heartbeat
 
@@ -51,6 +52,8 @@ class Dispatcher:
             self._step("following the timetable", self._timetable.advance)
         if not self._step(f"handling a {type(event).__name__}", self._take_in, event):
             self._recover_from(event)
+        if self._news or state.traffic.has_news:
+            self._step("controlling the traffic", self._control_traffic)
         self._refresh_stale()
         self._step("starting a search", self._replanner.search_if_due)
         if self._news:
@@ -75,11 +78,12 @@ class Dispatcher:
         """
         output, changes = self.state.context.output, len(self.state.overwritten)
         entries, commands, job = len(output.entries), output.commands, output.job
+        grants = len(output.grants)
         try:
             action(*arguments)
         except Exception as error:
             self.state.undo(changes)
-            del output.entries[entries:]
+            del output.entries[entries:], output.grants[grants:]
             output.commands, output.job = commands, job
             output.errors.append(error)
             text = f"An error in {what} was undone: {error!r}."
@@ -103,9 +107,7 @@ class Dispatcher:
             self._tick()
         elif isinstance(event, events.Call):
             parts = (state.requests, state.robots, state.alerts, state.planning)
-            state.context.output.reply = Calls(*parts, state.leases, self._timetable).answer(event)
-            if isinstance(event, events.Pause):
-                state.store_leases()
+            state.context.output.reply = Calls(*parts, state.traffic, self._timetable).answer(event)
             if self._news:
                 self._judge_all()
         elif isinstance(event, events.PlanResult):
@@ -142,12 +144,19 @@ class Dispatcher:
             telemetry.reject(message.reason)
         elif isinstance(message, messages.LoadAsk):
             output.reply = permits.answer_load(robot, message.stop, state.requests, state.planning)
+        elif isinstance(message, WayAsk):
+            if not state.traffic.hear(message):
+                telemetry.reject("an ask for a way that names what the map lacks")
+            elif message.wants_more and message.destination and message.destination.kind == "dock":
+                self._share_plugs()
         else:
-            output.reply = state.leases.answer(message, state.context.closed)
-            state.store_leases()
+            output.reply = state.traffic.answer_lease(message)
             if message.want is not None and message.want.kind == "dock":
                 self._share_plugs()
         return conditions.judge(robot, state.requests, state.planning)
+
+    def _control_traffic(self) -> None:
+        self._news |= self.state.traffic.advance()
 
     def _tick(self) -> None:
         state, now = self.state, self.state.context.now
@@ -159,8 +168,8 @@ class Dispatcher:
                 telemetry.excuse_silence(gap)
         self._ticked = now
         self._judge_all()
-        for place in state.context.retry_chargers():
-            state.planning.replan(f"the charger at {place} is tried again")
+        for way in state.context.take_back():
+            state.planning.replan(f"{way} is tried again")
         for name, robot in state.robots.items():
             if robot.condition == "silent":
                 self._step(f"hearing {name}", self._telemetry[name].release_held_reports)
@@ -178,7 +187,7 @@ class Dispatcher:
 
     def _share_plugs(self) -> None:
         state = self.state
-        parts = (state.robots, state.requests, state.leases, state.planning.awaits_first_plan)
+        parts = (state.robots, state.requests, state.traffic, state.planning.awaits_first_plan)
         self._step("sharing the plugs", top_up.share_plugs, *parts)
 
     def _refresh_stale(self) -> None:

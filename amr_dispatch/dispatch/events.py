@@ -22,6 +22,7 @@ from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Closure, Site
+from amr_dispatch.model.ways import Grant, WayAsk
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Reissue(Call):
 @dataclass(frozen=True)
 class Pause(Call):
     robot: str
-    removed: bool = False  # it has been moved out of the way: free its spots, dock and lift
+    removed: bool = False  # it has been moved out of the way: free all that it holds
 
 
 @dataclass(frozen=True)
@@ -212,7 +213,9 @@ class PlanFailed:
     reason: str
 
 
-FromRobot = Status | Report | BatteryReading | MapReport | BadTelemetry | LoadAsk | LeaseAsk
+FromRobot = (
+    Status | Report | BatteryReading | MapReport | BadTelemetry | LoadAsk | LeaseAsk | WayAsk
+)
 Event = Call | Tick | ClockSet | FromRobot | PlanResult | PlanFailed
 
 EntryKind = Literal["request", "robot", "operator", "alert", "plan", "shift", "wait"]
@@ -239,7 +242,12 @@ class Output:
 
     reply: Reply | LoadReply | LeaseReply | None = None  # to a Call, a LoadAsk or a LeaseAsk
     commands: list[Command] = field(default_factory=list)
+    grants: list[Grant] = field(default_factory=list)
     job: PlanJob | None = None
     entries: list[Entry] = field(default_factory=list)
     replanned: bool = False  # a search has ended: `Snapshot.replans` tells what came of it
     errors: list[Exception] = field(default_factory=list)  # raised by steps that were undone
+
+    @property
+    def to_robots(self) -> list[Command | Grant]:
+        return [*self.commands, *self.grants]

@@ -10,6 +10,7 @@ from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.model.messages import Activity, Command
 from amr_dispatch.model.site import Closure, Pose
 from amr_dispatch.model.timing import TimedStop
+from amr_dispatch.model.ways import Waypoint
 
 # `unheard`: no heartbeat yet. `deaf`: it does not accept its command. `benched`: taken out of
 # service after failing again and again, until resumed. Only `ready` and `unheard` get new work.
@@ -74,6 +75,17 @@ class PastStop:
 
 
 @dataclass(frozen=True)
+class WayView:
+    """A robot in traffic."""
+
+    holds: tuple[str, ...] = ()  # such as "lane hall to ward_2", "lift A" or "spot at pharmacy"
+    path: tuple[Waypoint, ...] = ()  # from the first that it has not cleared to the last granted
+    awaited: str = ""  # what it stands waiting for, named as in `holds`
+    behind: tuple[str, ...] = ()  # the robots that keep it from that
+    since: float | None = None  # when that wait began
+
+
+@dataclass(frozen=True)
 class RobotView:
     name: str
     type: str
@@ -96,6 +108,7 @@ class RobotView:
     battery_curve: tuple[tuple[float, float], ...]  # moment and percent, likewise
     paused: bool = False  # even where a graver condition is shown
     stop: int = 0  # the id of the stop that it is making
+    way: WayView = WayView()
 
 
 @dataclass(frozen=True)

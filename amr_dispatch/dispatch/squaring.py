@@ -53,8 +53,6 @@ def square(state: State) -> None:
     site, fleet, now = context.site, context.fleet, context.now
     for name in [name for name in state.tables["robots"] if name not in state.robots]:
         del state.tables["robots"][name]
-        state.leases.release_all(name)
-        state.store_leases()
         context.log("robot", name, f"{name} has left the fleet")
     for robot in state.robots.values():
         for each in filter(None, (*robot.record.schedule, robot.record.top_up)):

@@ -32,8 +32,15 @@ def standing_alerts(state: State) -> Iterator[Alert]:
             # An alert from before a restart names the robot's place better, until it is heard.
             unheard = robot.state.heard is None and kind.startswith("robot_")
             yield state.alerts.get(alert.key, alert) if unheard else alert
-    for place in context.failed_chargers:
-        yield make("charger", f"The charger at {place} does not charge.", subject=place)
+    for way in context.set_aside:
+        if way.kind == "charger":
+            yield make("charger", f"The charger at {way.name} does not charge.", subject=way.name)
+        elif doors := ", ".join(each.name for each in context.site.doors_between(way.name, way.to)):
+            yield make("door", f"Door {doors} did not let a robot through.", subject=str(way))
+        else:
+            yield make("way", f"A robot could not get through {way}.", subject=str(way))
+    for name, awaited, behind in state.traffic.jams():
+        yield make("jam", f"{name} blocks {awaited}, and holds up {', '.join(behind)}.", robot=name)
     if context.held:
         yield make("hold", f"The fleet is held: {context.record.hold or 'no reason given'}.")
     if state.planning.failure:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.requests.risk import is_at_risk, is_in_time
 from amr_dispatch.dispatch.robots.robot import Robot
-from amr_dispatch.dispatch.snapshot import Alert, RequestView, RobotView, Snapshot
+from amr_dispatch.dispatch.snapshot import Alert, RequestView, RobotView, Snapshot, WayView
 from amr_dispatch.dispatch.state import State
 
 _GRAVITY = {"error": 0, "warning": 1, "info": 2}
@@ -21,7 +21,10 @@ def snapshot_of(state: State, now: float, journal_alert: Alert | None) -> Snapsh
         fleet.shift_end,
         fleet.hold,
         tuple(sorted(state.context.closed)),
-        tuple(_robot(robot, state.requests.aboard(robot.name)) for robot in robots),
+        tuple(
+            _robot(robot, state.requests.aboard(robot.name), state.traffic.view(robot.name))
+            for robot in robots
+        ),
         tuple(_request(state, each) for each in state.requests.values()),
         (journal_alert, *alerts) if journal_alert else tuple(alerts),
         planning.job is not None,
@@ -33,7 +36,7 @@ def snapshot_of(state: State, now: float, journal_alert: Alert | None) -> Snapsh
     )
 
 
-def _robot(robot: Robot, cargo: list[RequestRecord]) -> RobotView:
+def _robot(robot: Robot, cargo: list[RequestRecord], way: WayView) -> RobotView:
     state, record, shift_start = robot.state, robot.record, robot.context.record.shift_start
     return RobotView(
         robot.name,
@@ -57,6 +60,7 @@ def _robot(robot: Robot, cargo: list[RequestRecord]) -> RobotView:
         tuple(robot.gauge.curve),
         record.paused,
         state.stop,
+        way,
     )
 
 

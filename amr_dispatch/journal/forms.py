@@ -17,6 +17,7 @@ import json
 from typing import Any
 
 from amr_dispatch.dispatch.records import FleetRecord, RobotRecord, ScheduledStop
+from amr_dispatch.dispatch.replanning.waits import UsualWait
 from amr_dispatch.dispatch.requests.custody import EarlierRide, RequestRecord
 from amr_dispatch.dispatch.snapshot import Alert, Estimate
 from amr_dispatch.model.codec import Forms, decoder, form
@@ -24,6 +25,7 @@ from amr_dispatch.model.messages import Command, GoalStop
 from amr_dispatch.model.plan import Stop
 from amr_dispatch.model.request import Request
 from amr_dispatch.model.site import Closure, Pose
+from amr_dispatch.model.ways import Destination, WayAsk, Waypoint
 
 # The record that each table holds. Leases are plain JSON data.
 TABLES: dict[str, type] = {
@@ -33,6 +35,8 @@ TABLES: dict[str, type] = {
     "alerts": Alert,
     "estimates": Estimate,
     "leases": dict,
+    "grants": WayAsk,
+    "waits": UsualWait,
 }
 
 FORMS: Forms = {
@@ -59,6 +63,12 @@ FORMS: Forms = {
     Closure: form("kind name to"),
     FleetRecord: form("shift shift_day shift_start shift_end hold closed last_stop"),
     Alert: form("key kind severity text remedy raised robot request dismissible acknowledged_by"),
+    WayAsk: form(
+        "robot memory number leg first path remaining destination spare busy avoid simulated"
+    ),
+    Waypoint: form("kind place via slot spot"),
+    Destination: form("kind place"),
+    UsualWait: form("mean square"),
     Estimate: form("kind subject factor readings uncertainty stated"),
 }
 

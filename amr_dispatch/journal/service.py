@@ -35,10 +35,12 @@ from amr_dispatch.model.messages import Command, LoadAsk, LoadReply
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.steady import STEP
+from amr_dispatch.model.ways import Grant
 
 _REMEDY = (
-    "No command goes out and calls are refused; robots finish their trips. Free disk space and "
-    "dispatch resumes by itself. If the file is damaged, restart from a copy."
+    "No command goes out and calls are refused; robots finish their trips, or wait where the map "
+    "has single lanes. Free disk space and dispatch resumes by itself. If the file is damaged, "
+    "restart from a copy."
 )
 
 _Inputs = tuple[Site, Fleet, Sequence[Order], Settings]
@@ -69,6 +71,7 @@ class DispatchService:
         self._fault: Alert | None = None
         self._unwritten: list[Entry] = []
         self._withheld: dict[str, Command] = {}
+        self._grants_withheld: dict[str, Grant] = {}
 
     @property
     def state(self) -> State:
@@ -90,7 +93,7 @@ class DispatchService:
         jobs_made = self.state.planning.jobs_made
         self._core = self._start(self._inputs, now)
         self.state.planning.jobs_made = jobs_made
-        self._unwritten, self._withheld = [], {}
+        self._unwritten, self._withheld, self._grants_withheld = [], {}, {}
 
     def handle(self, event: Event, now: float) -> Output:
         if self._fault is not None and isinstance(event, Call):
@@ -106,6 +109,7 @@ class DispatchService:
             before = self.handle(ClockSet(step), now)
             output = self.handle(event, now)
             output.entries[:0], output.commands[:0] = before.entries, before.commands
+            output.grants[:0] = before.grants
             output.errors[:0], output.job = before.errors, output.job or before.job
             return output
         if isinstance(event, ClockSet):
@@ -114,15 +118,17 @@ class DispatchService:
         output = self._core.handle(event, now)
         self._unwritten += output.entries
         self._withheld.update((command.robot, command) for command in output.commands)
+        self._grants_withheld.update((grant.robot, grant) for grant in output.grants)
         if self._journal is not None and isinstance(event, Tick):
             self._usage.count(self.state)
         if self._fault is None or isinstance(event, Tick):
             self._commit(output, now)
         if self._fault is None:
             output.commands, self._withheld = list(self._withheld.values()), {}
+            output.grants, self._grants_withheld = list(self._grants_withheld.values()), {}
             return output
 
-        output.commands, output.reply = [], None
+        output.commands, output.grants, output.reply = [], [], None
         if isinstance(event, Call):
             # The caller is told that nothing was done, so nothing may be done later either.
             self._inputs = inputs

@@ -154,9 +154,7 @@ class Lease:
 class LeaseAsk:
     """A robot's whole wish: what it leaves out of `keep` is released. Asked again until met.
 
-    The dispatcher's side is `traffic.leases.LeaseTable(site, stored=None)`, with
-    `answer(ask, closed) -> LeaseReply`, `release_all(robot)`, `holders(resource)` and
-    `waiting(resource)`, which give robots' names, and `stored()`, which gives JSON data.
+    It is for robots that find their own way. Our own agent takes grants (`model.ways`).
     """
 
     robot: str

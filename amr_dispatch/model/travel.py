@@ -53,7 +53,7 @@ class Travel:
         self._speed = speed
         self._names = list(site.table.places if site.table else site.places)
         self._index = {name: number for number, name in enumerate(self._names)}
-        self._graph = None if site.table else _Graph(self._index, _steps(site, speed, closed))
+        self._graph = None if site.table else _Graph(self._index, steps_on(site, speed, closed))
         self._levels = np.array([site.level(name) for name in self._names], dtype=np.float64)
         self._legs: dict[tuple[str, str], Leg] = {}
 
@@ -106,7 +106,8 @@ def travel_on(site: Site, speed: float, closed: frozenset[Closure] = frozenset()
     return Travel(site, speed, closed)
 
 
-def _steps(site: Site, speed: float, closed: frozenset[Closure]) -> Iterator[Step]:
+def steps_on(site: Site, speed: float, closed: frozenset[Closure] = frozenset()) -> Iterator[Step]:
+    """Every open corridor and ride, in each direction that it may be taken."""
     for corridor in site.corridors:
         ends = (corridor.origin, corridor.destination)
         if Closure("corridor", *ends) in closed:

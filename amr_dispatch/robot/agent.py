@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.model.messages import GoalStop
+from amr_dispatch.model.messages import Command, GoalStop, LoadAsk, LoadReply, Report, Status
 from amr_dispatch.model.site import Site
+from amr_dispatch.model.ways import Grant, WayAsk
 from amr_dispatch.robot.body import Body
-from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.doors import Doors
+from amr_dispatch.robot.floor_plan import leases_of
 from amr_dispatch.robot.lift_watch import LiftWatch
 from amr_dispatch.robot.lifts import Lifts
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.robot.memory import Memory, Position, SavedState
 from amr_dispatch.robot.navigator import Navigator
-from amr_dispatch.robot.pilot import Equipment, Outgoing, Pilot, PilotSettings
-from amr_dispatch.robot.waiting import Clock
+from amr_dispatch.robot.pilot import Equipment, Pilot, PilotSettings
+from amr_dispatch.robot.way import Way
+
+Incoming = Command | LoadReply | Grant
+Outgoing = Status | Report | LoadAsk | WayAsk
 
 
 @dataclass(frozen=True)
@@ -38,9 +43,9 @@ def new_state(robot: str, fleet: Fleet, memory: str = "") -> SavedState:
 class Agent:
     """Give it what the robot hears with `hear` and `confirm`.
 
-    Call `step` after those, whenever the body or a lift has news, and by `wake_at`; send what it
-    returns. `save` stores the state and says whether it could: nothing moves, and nothing is said,
-    that a restart would not remember.
+    Call `step` after those, whenever the body, a lift or a door has news, and by `wake_at`; send
+    what it returns. `save` stores the state and says whether it could: nothing moves, and nothing
+    is said, that a restart would not remember.
     """
 
     def __init__(
@@ -52,20 +57,22 @@ class Agent:
         lifts: Lifts | None,
         settings: AgentSettings,
         save: Callable[[SavedState], bool] | None = None,
+        doors: Doors | None = None,
     ) -> None:
         self.name = state.robot
         kind = fleet.type_of(self.name)
         self._save = save
-        self._clock = Clock()
-        self.claims = Claims(self.name, self._clock, settings.limits)
+        self._retry = settings.pilot.retry
+        self._way = Way(self.name, state.memory.name, state.memory.last_ask, bool(settings.roomy))
         self.navigator = Navigator(
+            self.name,
             site,
             kind.speed,
             state.position,
+            self._way,
             body,
             lifts,
-            self.claims,
-            self._clock,
+            doors,
             settings.limits,
             self._remember,
             settings.roomy,
@@ -74,16 +81,14 @@ class Agent:
             self.name,
             kind,
             self.navigator,
-            self.claims,
             state.memory,
             settings.pilot,
             settings.dwell,
             settings.equipment,
         )
         self.lift_watch = LiftWatch(lifts, [lift.name for lift in site.lifts], state.closed_lifts)
-        self.hear, self.confirm = self.pilot.hear, self.pilot.confirm
-        self.navigator.review_leases()
-        self._home_slot = None if state.memory.last_lease_ask else fleet.home_slot(self.name)
+        self.confirm = self.pilot.confirm
+        self._home_slot = None if state.memory.last_ask else fleet.home_slot(self.name)
 
     @property
     def state(self) -> SavedState:
@@ -92,16 +97,25 @@ class Agent:
 
     @property
     def wake_at(self) -> float:
-        return min(self.pilot.wake_at, self._clock.wake_at)
+        return min(self.pilot.wake_at, self.navigator.wake_at, self._way.next_ask(self._retry))
+
+    def hear(self, message: Incoming) -> None:
+        if isinstance(message, Grant):
+            self._way.hear(message)
+        else:
+            self.pilot.hear(message)
 
     def step(self, now: float) -> list[Outgoing]:
         if not self._remember():
             return []
-        if self._home_slot is not None:
-            self.navigator.claim_spot_underfoot(self._home_slot)
-            self._home_slot = None
-        self.navigator.tend(now)
-        outgoing = self.pilot.step(now)
+        navigator, pilot, way = self.navigator, self.pilot, self._way
+        if not way.path:
+            navigator.find_itself(pilot.memory.leases, self._home_slot)
+        navigator.tend(now)
+        outgoing: list[Outgoing] = [*pilot.step(now)]
+        if ask := way.ask(navigator.remaining, now, self._retry):
+            outgoing.append(ask)
+            pilot.memory = replace(pilot.memory, leases=leases_of(way.path), last_ask=ask.number)
         return outgoing if self._remember() else []
 
     def _remember(self) -> bool:

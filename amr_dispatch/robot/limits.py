@@ -28,5 +28,6 @@ class Limits:
     standstill_timeout: float = seconds(90.0, "Seconds that a robot may stand still on its way")
     nav2_timeout: float = seconds(120.0, "Seconds to wait for Nav2 to be active")
     dock_timeout: float = seconds(180.0, "Seconds for one try at docking or undocking")
-    lease_timeout: float = seconds(900.0, "Seconds to wait for the lease of a spot, dock or lift")
+    lease_timeout: float = seconds(900.0, "Seconds to wait for a way that is not yet booked")
     lift_timeout: float = seconds(300.0, "Seconds to wait for a lift to come, or to arrive")
+    door_timeout: float = seconds(60.0, "Seconds to wait for a door to open")

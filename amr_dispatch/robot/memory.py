@@ -19,8 +19,8 @@ class Memory:
     sequence: int = 0  # of the newest command heard
     last_report: int = 0
     reports: tuple[Report, ...] = ()  # not yet acknowledged
-    leases: tuple[Lease, ...] = ()
-    last_lease_ask: int = 0
+    leases: tuple[Lease, ...] = ()  # the spots, docks and lifts that it has been granted
+    last_ask: int = 0  # for its way
 
 
 @dataclass(frozen=True)

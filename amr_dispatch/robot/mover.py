@@ -34,8 +34,15 @@ class Mover:
         self._limits = limits
         self._jobs: list[Job] = []  # those that may still move the robot
 
+    @property
+    def is_moving(self) -> bool:
+        return any(map(_may_move, self._jobs))
+
     def reach(
-        self, goal: Goal, passing: float = 0.0, allowed: Callable[[], bool] = lambda: True
+        self,
+        goal: Goal,
+        passing: Callable[[], float] = lambda: 0.0,
+        allowed: Callable[[], bool] = lambda: True,
     ) -> Steps:
         """Drives to the goal, and is `Interrupted` once it is no longer `allowed`.
 
@@ -53,7 +60,7 @@ class Mover:
 
     def stop(self) -> Steps:
         """Waits for the end too: a goal sent while Nav2 cancels another is ended with it."""
-        jobs, self._jobs = [job for job in self._jobs if is_open(job)], []
+        jobs, self._jobs = list(filter(_may_move, self._jobs)), []
         for job in jobs:
             job.cancel()
         yield from self._clock.until(
@@ -108,7 +115,9 @@ class Mover:
             raise _Setback(f"it was not done within {within:g} s")
         _demand_success(job)
 
-    def _drive(self, goal: Goal, passing: float, allowed: Callable[[], bool]) -> Steps:
+    def _drive(
+        self, goal: Goal, passing: Callable[[], float], allowed: Callable[[], bool]
+    ) -> Steps:
         def begin() -> Job:
             if not allowed():
                 raise Interrupted
@@ -123,21 +132,25 @@ class Mover:
         while is_open(job):
             if not allowed():
                 raise Interrupted
-            if job.signs_of_life and off() < passing:
+            if job.signs_of_life and off() < passing():
                 return
             watchdog.check(job, self._body.pose())
             fence.check(self._body.pose())
             yield
-        if job.state == "passed" or (job.signs_of_life and off() < passing):
+        if job.state == "passed" or (job.signs_of_life and off() < passing()):
             return
         _demand_success(job)
         # Nav2 can report the end of the goal before as this one's success.
-        near = max(passing, self._limits.arrival_tolerance)
+        near = max(passing(), self._limits.arrival_tolerance)
         if not (yield from self._clock.until(lambda: off() <= near, _LATE_POSE)):
             where = "its pose is unknown" if self._body.pose() is None else f"{off():.1f} m away"
             raise _Setback(
                 f"{self._body.name} reported success, but the robot is not there ({where})"
             )
+
+
+def _may_move(job: Job) -> bool:
+    return is_open(job) or job.state == "passed"
 
 
 def _demand_success(job: Job) -> None:

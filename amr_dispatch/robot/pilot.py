@@ -12,8 +12,6 @@ from amr_dispatch.model.messages import (
     Activity,
     Command,
     GoalStop,
-    LeaseAsk,
-    LeaseReply,
     LoadAsk,
     LoadReply,
     Progress,
@@ -21,12 +19,10 @@ from amr_dispatch.model.messages import (
     Status,
 )
 from amr_dispatch.robot.charging import ChargeWatch
-from amr_dispatch.robot.leases import LeaseHolder
 from amr_dispatch.robot.memory import Memory
 from amr_dispatch.robot.navigator import Navigator
 from amr_dispatch.robot.tasks import Dock, Drive, Handling, Outcome, Task, Undock
 
-Outgoing = Status | Report | LoadAsk | LeaseAsk
 # Asked at every step of a handover, with the requests that go on or come off. None: it has no part.
 Equipment = Callable[[GoalStop], Handling | None]
 _Phase = Literal["idle", "driving", "waiting", "handover", "docking", "charging", "undocking"]
@@ -35,7 +31,7 @@ _Phase = Literal["idle", "driving", "waiting", "handover", "docking", "charging"
 @dataclass(frozen=True)
 class PilotSettings:
     heartbeat: float = 1.0
-    retry: float = 2.0  # between asks for a load permit or a lease that is not yet granted
+    retry: float = 2.0  # between asks, for a load permit or a way, that are not yet answered
     handover_timeout: float = 600.0  # how long to wait for a confirmation
 
 
@@ -52,7 +48,6 @@ class Pilot:
         name: str,
         kind: RobotType,
         navigator: Navigator,
-        leases: LeaseHolder,
         memory: Memory,
         settings: PilotSettings | None = None,
         dwell: Callable[[GoalStop], float] | None = None,
@@ -62,13 +57,9 @@ class Pilot:
         self.memory = memory
         self._kind = kind
         self._navigator = navigator
-        self._leases = leases
         self._settings = settings or PilotSettings()
         self._dwell = dwell
         self._equipment = equipment
-        leases.number = max(leases.number, memory.last_lease_ask)
-        for lease in memory.leases:
-            leases.claim(lease.resource, lease.slot)
         self._sequence = max(0, memory.sequence - 1)
         self._stops: list[GoalStop] = []  # of the command, those not yet done
         self._hold = False
@@ -76,9 +67,8 @@ class Pilot:
         self._stop: GoalStop | None = None  # the one that the phase is for
         self._since = -math.inf
         self._origin = ""
+        self._whole_leg = False  # it set out from a stop, and so tells how long that leg takes
         self._halted = False
-        # A failed leg or a restart may leave a robot anywhere near its last place.
-        self._astray = memory.sequence > 0
         self._docked_at = ""
         self._charge = ChargeWatch(kind.battery)
         self._permit: LoadReply | None = None
@@ -87,14 +77,12 @@ class Pilot:
         self._recipient: str | None = None
         self._breakdown = ""
         self._doubt = ""  # why only a person can end this handover
-        self._next_ask = self._next_lease_ask = self._next_heartbeat = -math.inf
+        self._next_ask = self._next_heartbeat = -math.inf
         self._told: tuple[object, ...] = ()
-        self._outgoing: list[Outgoing] = []
+        self._outgoing: list[Status | Report | LoadAsk] = []
 
-    def hear(self, message: Command | LoadReply | LeaseReply) -> None:
-        if isinstance(message, LeaseReply):
-            self._leases.hear(message)
-        elif isinstance(message, LoadReply):
+    def hear(self, message: Command | LoadReply) -> None:
+        if isinstance(message, LoadReply):
             if message.granted and self._stop and self._stop.id == message.stop:
                 self._permit = message
         elif message.sequence > self._sequence:
@@ -113,18 +101,15 @@ class Pilot:
             self._recipient = recipient
         return Outcome(True)
 
-    def step(self, now: float) -> list[Outgoing]:
+    def step(self, now: float) -> list[Status | Report | LoadAsk]:
         if self._since == -math.inf:
             self._since = now
         self._notice_breakdown(now)
         while not self._breakdown and self._advance(now):
             pass
-        if self._leases.changed or (self._leases.unsettled and now >= self._next_lease_ask):
-            self._outgoing.append(self._leases.ask(self.name, self.memory.name))
-            self._next_lease_ask = now + self._settings.retry
-            self.memory = replace(self.memory, last_lease_ask=self._leases.number)
-        if self._leases.leases != self.memory.leases:
-            self.memory = replace(self.memory, leases=self._leases.leases)
+        place, due = (self._stop.place, self._stop.not_before) if self._stop else (None, 0.0)
+        busy = self._phase in ("handover", "charging") or bool(self._docked_at and self._stop)
+        self._navigator.stay(place, due, busy)
         self._beat(now)
         outgoing, self._outgoing = self._outgoing, []
         return outgoing
@@ -133,8 +118,6 @@ class Pilot:
     def wake_at(self) -> float:
         """When `step` next has something to do, unless a message or the navigator comes first."""
         moments = [self._next_heartbeat]
-        if self._leases.unsettled:
-            moments.append(self._next_lease_ask)
         if self._phase == "waiting" and self._stop is not None:
             moments.append(max(self._stop.not_before, self._next_ask))
         elif self._phase == "handover":
@@ -199,8 +182,10 @@ class Pilot:
             self._start(Undock(), "undocking", None, now)
         elif stop is None:
             return False
-        elif self._astray or stop.place != self.memory.place:
-            self._origin, self._charge = self.memory.place, ChargeWatch(self._kind.battery)
+        elif not self._navigator.stands_at(stop.place):
+            self._origin = self._navigator.whereabouts().place
+            self._whole_leg = self._navigator.stands_at(self._origin)
+            self._charge = ChargeWatch(self._kind.battery)
             self._start(Drive(stop.place), "driving", stop, now)
         else:
             self._arrive(stop, stop.place, now, now)
@@ -240,8 +225,7 @@ class Pilot:
     def _end_leg(self, stop: GoalStop, outcome: Outcome, began: float, now: float) -> None:
         reached = self._navigator.whereabouts().place
         self.memory = replace(self.memory, place=reached)
-        whole_leg = not (self._halted or self._astray)
-        self._astray = not outcome.ok
+        whole_leg = self._whole_leg and not self._halted
         upcoming = self._next_stop()
         if outcome.ok and upcoming is not None and upcoming.place == reached:
             self._arrive(upcoming, self._origin if whole_leg else "", began, now)
@@ -260,6 +244,9 @@ class Pilot:
         stop = self._stop = self._stops[0]  # a new revision may have changed its moment
         if now < stop.not_before:
             return False
+        if not self._navigator.stands_at(stop.place):  # it has given way, or been pushed
+            self._enter("idle", None, now)
+            return True
         if stop.action == "charge":
             if self._docked_at:
                 self._begin_charge(stop, now)

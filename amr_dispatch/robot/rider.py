@@ -7,10 +7,8 @@ import math
 from collections.abc import Callable
 
 from amr_dispatch.model.geometry import carried, distance, onward, pose_of
-from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.site import Lift, Pose, Site
 from amr_dispatch.robot.body import Body, Goal
-from amr_dispatch.robot.claims import Claims
 from amr_dispatch.robot.lifts import Lifts, LiftView
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.robot.memory import Passage, Position
@@ -30,7 +28,6 @@ class Rider:
         body: Body,
         lifts: Lifts | None,
         mover: Mover,
-        claims: Claims,
         clock: Clock,
         limits: Limits,
         remember: Callable[[], bool],
@@ -41,7 +38,6 @@ class Rider:
         self._body = body
         self._lifts = lifts
         self._mover = mover
-        self._claims = claims
         self._clock = clock
         self._limits = limits
 
@@ -57,19 +53,38 @@ class Rider:
         view = self._lifts.view(lift, self._clock.now) if self._lifts else None
         return view.fault if view else ""
 
-    def ride(self, lift: Lift, stop: str, still_wanted: Callable[[], bool]) -> Steps:
-        """From the stop where the robot stands. While it has the lift it wants nothing more."""
-        resource = Resource("lift", lift.name)
+    def keep_lift(self) -> None:
+        """Some lifts end a session that has gone quiet, as it would while a map loads."""
+        passage = self._position.passage
+        if passage is not None and passage.stage != "entering" and self._lifts is not None:
+            self._lifts.call(passage.lift, self._floor(passage.destination), self._clock.now)
+
+    def ride(self, lift: Lift, stop: str, wanted: Callable[[], bool]) -> Steps:
+        """From the stop where the robot stands. It turns back if the door closes as it enters."""
+        for _ in range(self._limits.goal_attempts):
+            try:
+                yield from self._enter(lift, stop, wanted)
+                break
+            except Interrupted:
+                if not wanted():
+                    raise
+                if fault := self.fault(lift.name):
+                    raise Failure(f"lift {lift.name} is {fault}") from None
+        else:
+            raise Failure(f"the door of lift {lift.name} kept closing")
+        self._position.passage = Passage(lift.name, stop, "riding", self._body.pose())
+        yield from self._clock.until(self._remember, math.inf)
+        yield from self.get_out()
+
+    def _enter(self, lift: Lift, stop: str, still_wanted: Callable[[], bool]) -> Steps:
         floor = self._floor(self._position.place)
 
         def wanted() -> bool:
             return still_wanted() and not self.fault(lift.name)
 
         def may_enter() -> bool:
-            held = resource in self._claims.held
-            return wanted() and held and self._awaits_us(lift, floor)
+            return wanted() and self._awaits_us(lift, floor)
 
-        yield from self._claims.take(resource, 1, wanted)
         try:
             came = yield from self._clock.until(
                 lambda: not wanted() or self._awaits_us(lift, floor), self._limits.lift_timeout
@@ -88,9 +103,6 @@ class Rider:
             yield from self.get_out()
             self._let_go(lift)
             raise
-        self._position.passage = Passage(lift.name, stop, "riding", self._body.pose())
-        yield from self._clock.until(self._remember, math.inf)
-        yield from self.get_out()
 
     def get_out(self) -> Steps:
         """Ends the passage, from whatever stage a failure or a restart has left it at."""
@@ -158,7 +170,7 @@ class Rider:
             return door_is_open or not self._in_cabin(lift)
 
         goal = Goal(stop, self._floor(stop), onward(cabin, lobby), cabin)
-        yield from self._mover.reach(goal, near, way_is_open)
+        yield from self._mover.reach(goal, lambda: near, way_is_open)
 
     def _in_cabin(self, lift: Lift) -> bool:
         """The map has no doors, so the door is taken to be halfway to the stop."""
@@ -190,7 +202,6 @@ class Rider:
     def _let_go(self, lift: Lift) -> None:
         if self._lifts is not None:
             self._lifts.dismiss(lift.name, self._clock.now)
-        self._claims.release(Resource("lift", lift.name))
 
     def _overdue(self, lift: Lift, floor: str) -> str:
         view = self._call(lift, floor)

@@ -16,7 +16,7 @@ VERSION = 1
 # The names in the file, which stay when fields are renamed. `journal/forms.py` says how.
 FORMS: Forms = {
     SavedState: form("robot memory position closed_lifts"),
-    Memory: form("name place cargo sequence last_report reports leases last_lease_ask"),
+    Memory: form("name place cargo sequence last_report reports leases last_lease_ask=last_ask"),
     Report: form(
         "robot memory number stamp event stop action place requests origin began reason",
         "confirmed recipient",

@@ -17,7 +17,7 @@ class Drive:
 
 @dataclass(frozen=True)
 class Dock:
-    """Lease a dock of the charger where the robot stands, and plug in."""
+    """Get a dock of the charger where the robot stands, and plug in."""
 
     place: str
 

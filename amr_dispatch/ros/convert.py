@@ -58,9 +58,7 @@ def to_command(command: Command, epoch: float = 0.0) -> msg.TripGoal | msg.Charg
         "sequence": command.sequence,
         "id": command.id,
         "revision": command.revision,
-        "closed": [
-            msg.Closure(kind=each.kind, name=each.name, to=each.to) for each in command.closed
-        ],
+        "closed": list(map(to_closure, command.closed)),
         "memory": command.memory,
         "acknowledged": command.acknowledged,
     }
@@ -89,6 +87,10 @@ def from_command(
     )
 
 
+def to_closure(closure: Closure) -> msg.Closure:
+    return msg.Closure(kind=closure.kind, name=closure.name, to=closure.to)
+
+
 def from_closure(message: msg.Closure | srv.ChangeClosure.Request) -> Closure:
     return Closure(one_of("kind", message.kind, ClosureKind), message.name, message.to)
 
@@ -115,10 +117,10 @@ def from_arrival(robot: str, message: msg.Arrival, epoch: float = 0.0) -> Report
     return Report(
         robot=robot,
         memory=message.memory,
-        number=_number("number", message.number),
+        number=safe_number("number", message.number),
         stamp=from_time(message.stamp, epoch),
         event=one_of("event", message.event, Progress),
-        stop=_number("stop", message.stop),
+        stop=safe_number("stop", message.stop),
         action=one_of("action", message.action, Action),
         place=message.place,
         requests=tuple(message.requests),
@@ -161,11 +163,11 @@ def from_status(robot: str, message: msg.RobotStatus, epoch: float = 0.0) -> Sta
         origin=message.origin,
         floor=message.floor,
         pose=_pose(message),
-        sequence=_number("sequence", message.sequence),
-        stop=_number("stop", message.stop),
+        sequence=safe_number("sequence", message.sequence),
+        stop=safe_number("stop", message.stop),
         cargo=tuple(message.cargo),
         handling=tuple(message.handling),
-        last_report=_number("last_report", message.last_report),
+        last_report=safe_number("last_report", message.last_report),
         reports=tuple(from_arrival(robot, each, epoch) for each in message.reports),
         reason=message.reason,
     )
@@ -176,7 +178,7 @@ def to_load_ask(ask: LoadAsk) -> srv.AskToLoad.Request:
 
 
 def from_load_ask(request: srv.AskToLoad.Request) -> LoadAsk:
-    return LoadAsk(request.robot, _number("stop", request.stop))
+    return LoadAsk(request.robot, safe_number("stop", request.stop))
 
 
 def to_load_reply(reply: LoadReply) -> srv.AskToLoad.Response:
@@ -191,33 +193,19 @@ def from_load_reply(ask: LoadAsk, response: srv.AskToLoad.Response) -> LoadReply
     )
 
 
-def to_lease_ask(ask: LeaseAsk) -> srv.AskForLease.Request:
-    return srv.AskForLease.Request(
-        robot=ask.robot,
-        memory=ask.memory,
-        number=ask.number,
-        keep=[_to_lease(lease) for lease in ask.keep],
-        want_kind=ask.want.kind if ask.want else "",
-        want_name=ask.want.name if ask.want else "",
-    )
-
-
 def from_lease_ask(request: srv.AskForLease.Request) -> LeaseAsk:
     want = None
     if request.want_kind:
         want = Resource(one_of("want_kind", request.want_kind, LeaseKind), request.want_name)
     keep = tuple(map(_from_lease, request.keep))
-    return LeaseAsk(request.robot, request.memory, _number("number", request.number), keep, want)
+    return LeaseAsk(
+        request.robot, request.memory, safe_number("number", request.number), keep, want
+    )
 
 
 def to_lease_reply(reply: LeaseReply) -> srv.AskForLease.Response:
     held = [_to_lease(lease) for lease in reply.held]
     return srv.AskForLease.Response(number=reply.number, held=held, reason=reply.reason)
-
-
-def from_lease_reply(robot: str, response: srv.AskForLease.Response) -> LeaseReply:
-    held = tuple(map(_from_lease, response.held))
-    return LeaseReply(robot, response.number, held, response.reason)
 
 
 def one_of(field: str, value: str, literal: Any) -> Any:
@@ -227,7 +215,7 @@ def one_of(field: str, value: str, literal: Any) -> Any:
     return value
 
 
-def _number(field: str, value: int) -> int:
+def safe_number(field: str, value: int) -> int:
     if value > LARGEST_NUMBER:
         raise BadMessage(f"{field} is {value}; keep it at or below {LARGEST_NUMBER}")
     return value

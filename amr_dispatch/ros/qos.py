@@ -15,3 +15,5 @@ HEARTBEAT = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 LATCHED_BY_ALL = QoSProfile(
     depth=1000, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
 )
+# Many robots write, and the reader must miss none.
+FROM_ALL = QoSProfile(depth=1000, reliability=ReliabilityPolicy.RELIABLE)

@@ -14,37 +14,34 @@ from rclpy.node import Node
 from rclpy.task import Future
 from sensor_msgs.msg import BatteryState
 
-from amr_dispatch import srv
+from amr_dispatch import msg, srv
 from amr_dispatch.model.messages import (
     BatteryReading,
-    Command,
-    LeaseReply,
     LoadAsk,
-    LoadReply,
     Report,
     Status,
 )
-from amr_dispatch.robot.pilot import Outgoing
+from amr_dispatch.model.ways import WayAsk
+from amr_dispatch.robot.agent import Incoming, Outgoing
 from amr_dispatch.robot.tasks import Outcome
-from amr_dispatch.ros import convert, topics
+from amr_dispatch.ros import convert, convert_ways, qos, topics
 
-Incoming = Command | LoadReply | LeaseReply
 # The pilot repeats its asks, so older ones than these are given up.
 OPEN_ASKS = 8
 ANSWER_WITHIN = 2.0  # real seconds
 
 
 class DispatcherClients:
-    """The services that robots call. `root` is the dispatcher's namespace, if not the node's."""
+    """What robots ask of the dispatcher. `root` is its namespace, if not the node's."""
 
     def __init__(self, node: Node, root: str = "") -> None:
         self.prefix = root.rstrip("/") + "/" if root else ""
         self.load = node.create_client(srv.AskToLoad, f"{self.prefix}dispatcher/ask_to_load")
-        self.lease = node.create_client(srv.AskForLease, f"{self.prefix}dispatcher/ask_for_lease")
+        self.way = node.create_publisher(msg.WayAsk, self.prefix + topics.WAY_ASKS, qos.FROM_ALL)
 
 
 class RobotLink:
-    """`hear` and `confirm` are as the pilot's. Step the pilot, and `send` what it returns."""
+    """`hear` and `confirm` are as the agent's. Step the agent, and `send` what it returns."""
 
     def __init__(
         self,
@@ -62,7 +59,8 @@ class RobotLink:
         self._confirm = confirm
         self._epoch = epoch
         self._asks: deque[tuple[Client, Future]] = deque()
-        self._asked = -math.inf
+        self._asked = self._asked_way = -math.inf
+        self._last_way_ask = 0
         self._base = dispatcher.prefix + robot
         self._arrival = topics.ARRIVAL.publisher(node, self._base)
         self._status = topics.STATUS.publisher(node, self._base)
@@ -70,12 +68,13 @@ class RobotLink:
         on_command = partial(self._receive, lambda each: convert.from_command(robot, each, epoch))
         topics.TRIP.subscribe(node, self._base, on_command)
         topics.CHARGE.subscribe(node, self._base, on_command)
+        topics.GRANT.subscribe(node, self._base, self._on_grant)
         node.create_service(srv.ConfirmHandover, f"{self._base}/confirm_handover", self._on_confirm)
 
     @property
     def awaits_answer(self) -> bool:
         """Whether it has just asked the dispatcher something, and heard nothing yet."""
-        return time.monotonic() < self._asked + ANSWER_WITHIN
+        return time.monotonic() < max(self._asked, self._asked_way) + ANSWER_WITHIN
 
     def send(self, message: Outgoing | BatteryReading) -> None:
         if isinstance(message, Status):
@@ -88,8 +87,17 @@ class RobotLink:
             read_leave = partial(convert.from_load_reply, message)
             self._ask(self._dispatcher.load, convert.to_load_ask(message), read_leave)
         else:
-            read_leases = partial(convert.from_lease_reply, self._robot)
-            self._ask(self._dispatcher.lease, convert.to_lease_ask(message), read_leases)
+            self._ask_way(message)
+
+    def _ask_way(self, ask: WayAsk) -> None:
+        if ask.wants_more:
+            self._asked_way, self._last_way_ask = time.monotonic(), ask.number
+        self._dispatcher.way.publish(convert_ways.to_ask(ask))
+
+    def _on_grant(self, message: Any) -> None:
+        if message.number >= self._last_way_ask:
+            self._asked_way = -math.inf
+        self._receive(partial(convert_ways.from_grant, self._robot), message)
 
     def _send_battery(self, value: float) -> None:
         """Only a simulated robot does: a real one's battery has a publisher of its own."""

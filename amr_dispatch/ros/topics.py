@@ -37,10 +37,13 @@ class Topic(NamedTuple):
 
 TRIP = Topic("trip", msg.TripGoal, qos.LATCHED, qos.LATCHED)
 CHARGE = Topic("charge", msg.ChargeCommand, qos.LATCHED, qos.LATCHED)
+GRANT = Topic("grant", msg.Grant, qos.LATCHED, qos.LATCHED)
 ARRIVAL = Topic("arrival", msg.Arrival, qos.RELIABLE, qos.RELIABLE)
 STATUS = Topic("status", msg.RobotStatus, qos.HEARTBEAT, qos.NEWEST)
 BATTERY = Topic("battery_state", BatteryState, qos.HEARTBEAT, qos.NEWEST)
 
-# All agents report their maps on one topic, as each subscription slows the dispatcher's executor.
+# All agents share each of these topics, as each subscription slows the dispatcher's executor.
 ROBOTS_MAPS = "maps"
+WAY_ASKS = "dispatcher/way_asks"
+
 DISPATCHERS_MAP = "dispatcher/map"

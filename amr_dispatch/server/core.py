@@ -37,6 +37,7 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Command
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.steady import ClockSteps
+from amr_dispatch.model.ways import Grant
 from amr_dispatch.server.metrics import Metrics
 from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.server.planner_process import PlannerProcess
@@ -65,7 +66,7 @@ def tune_garbage_collection() -> None:
 class Link(Protocol):
     """The way to some robots. What they say goes to `Server.handle`."""
 
-    def send(self, command: Command) -> None:
+    def send(self, message: Command | Grant) -> None:
         """Runs under the server's lock, so it must neither wait nor call the server."""
 
     def confirm(self, robot: str, recipient: str, request: str) -> Reply:
@@ -238,9 +239,9 @@ class Server:
         output = self._require_open().handle(event, self.now())
         if isinstance(event, Reload) and cast(Reply, output.reply).ok:
             self.hospital = Hospital(event.site, event.fleet, tuple(event.orders))
-        for command in output.commands:
-            if link := self.links.get(command.robot):
-                link.send(command)
+        for message in output.to_robots:
+            if link := self.links.get(message.robot):
+                link.send(message)
         if output.job is not None:
             self._job = output.job
             self._wake()

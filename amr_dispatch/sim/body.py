@@ -10,14 +10,15 @@ from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR, Robot
 from amr_dispatch.model.geometry import between, distance, pose_of, spots_of
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.body import Goal, PlainJob
+from amr_dispatch.robot.doors import SimulatedDoors
 from amr_dispatch.robot.lifts import LiftView, SimulatedLifts
+from amr_dispatch.sim.collisions import Fix, extend_track
 from amr_dispatch.sim.faults import Fault
 from amr_dispatch.sim.obstacles import share_before
 from amr_dispatch.sim.world import SimWorld
 
-# Metres into a move at which the navigator is woken, to give up what the robot has left behind.
-_FIRST_REPORT = 1.6
 _CABIN_RADIUS = 3.0  # metres
+_BESIDE = 1.6  # metres
 
 
 @dataclass
@@ -28,9 +29,6 @@ class _Move:
     start: float  # this and the end are put off while the robot stalls
     end: float
     metres: float
-
-    def moment(self, share: float) -> float:
-        return self.start + share * (self.end - self.start)
 
 
 class SimBody:
@@ -48,23 +46,21 @@ class SimBody:
         self.pace = 1.0  # the leg under way takes this many times what the map gives its moves
         self.delay = 0.0  # and this much more, if the map gives them no time at all
         self.riding = False
-        spots = spots_of(world.layout, place)
-        self.place, self.at = place, spots[min(slot, len(spots) - 1)]
+        self.place, self.at = place, _start(world, place, slot)
         self.floor = world.site.places[place].floor
         self._robot, self._world, self._now = robot.name, world, now
         self._kind = world.fleet.types[robot.type]
         self._move: _Move | None = None
         self._plugged_in = False
         self._displaced = False  # it has reached no goal since it was moved by hand
+        self._leave_track()
 
     @property
     def wake_at(self) -> float:
         move = self._running
         if move is None or self._world.has("stall", self._robot, self._now):
             return math.inf
-        share = _FIRST_REPORT / max(distance(move.origin, move.goal.pose), _FIRST_REPORT)
-        clear, end = move.moment(share), self._obstacle(move)[0]
-        return clear if self._now < clear < end else end
+        return self._obstacle(move)[0]
 
     @property
     def away(self) -> bool:
@@ -84,11 +80,13 @@ class SimBody:
         move = self._running
         if move is not None and (stall := self._world.find("stall", self._robot, self._now)):
             self._world.meet(stall, self._robot)
-            move.start, move.end = move.start + now - self._now, move.end + now - self._now
+            move.start, move.end = now + (move.start - self._now), now + (move.end - self._now)
             move.job.signs_of_life += 1
-        elif move is not None:
+            self._use_battery(now, moving=False)
+        if move is not None and not self._world.has("stall", self._robot, self._now):
             self._drive(move, now)
         self._use_battery(now, self.riding)
+        self._leave_track()
 
     def stop_dead(self, reason: str = "it broke down") -> None:
         """As a breakdown or a power cut does."""
@@ -102,6 +100,8 @@ class SimBody:
         self.place, self.at = place, pose or pose_of(self._world.layout, place)
         self.floor = self._world.site.places[place].floor
         self._plugged_in = self.riding = False
+        self._leave_track(carried=True)
+        self._leave_track()
         sessions = self._world.lift_sessions
         for lift in [lift for lift, robot in sessions.items() if robot == self._robot]:
             del sessions[lift]
@@ -132,6 +132,7 @@ class SimBody:
         self._move = _Move(goal, PlainJob(), self.at, self._now, end, metres)
         if not self._world.has("stall", self._robot, self._now):
             self._drive(self._move, self._now)
+            self._leave_track()
         return self._move.job
 
     def look_ahead(self, goals: Sequence[Goal]) -> None:
@@ -145,6 +146,7 @@ class SimBody:
             return PlainJob("aborted", "it sees no dock")
         self._plugged_in = True
         self.at = dock if isinstance(dock, Pose) else self.at
+        self._leave_track()
         return PlainJob("succeeded")
 
     def undock(self) -> PlainJob:
@@ -161,6 +163,7 @@ class SimBody:
         stops = (s for lift in site.lifts for s in lift.stops if site.places[s].floor == floor)
         self.place = min(stops, key=lambda stop: distance(pose, pose_of(site, stop)))
         self.floor, self.at = floor, pose
+        self._leave_track()
         return PlainJob("succeeded")
 
     def battery(self, now: float) -> float | None:
@@ -172,6 +175,11 @@ class SimBody:
     @property
     def _running(self) -> _Move | None:
         return self._move if self._move and self._move.job.state == "running" else None
+
+    def _leave_track(self, carried: bool = False) -> None:
+        if self._world.tracks is not None:
+            fix = Fix(self._now, "" if carried or self.away else self.floor, self.at)
+            extend_track(self._world.tracks[self._robot], fix)
 
     def _is_in_a_cabin(self) -> bool:
         site = self._world.layout
@@ -220,6 +228,32 @@ class SimBody:
             self.level = min(FULL, max(0.0, self.level + rate * hours))
             self.went_flat |= self.level == 0.0 and rate < 0
         self._now = max(self._now, now)
+
+
+def _start(world: SimWorld, place: str, slot: int) -> Pose:
+    """A robot for which the place has no spot is put in a row beside the last."""
+    spots = spots_of(world.layout, place)
+    if slot < len(spots) or place in world.roomy:
+        return spots[min(slot, len(spots) - 1)]
+    last, middle = spots[-1], pose_of(world.layout, place)
+    aside = _BESIDE * (slot - len(spots) + 1)
+    if not distance(middle, last):
+        return Pose(last.x + aside, last.y + _BESIDE)
+    return between(middle, last, 1.0 + aside / distance(middle, last))
+
+
+class SimDoors(SimulatedDoors):
+    def __init__(self, robot: str, body: SimBody, world: SimWorld) -> None:
+        super().__init__(world.site)
+        self._robot, self._body, self._world = robot, body, world
+
+    def hold_open(self, door: str, now: float) -> bool:
+        if fault := self._world.find("door", door, now):
+            self._world.meet(fault, self._robot)
+        return fault is None and super().hold_open(door, now)
+
+    def _opening_time(self, stated: float) -> float:
+        return stated * self._body.pace
 
 
 class SimLifts(SimulatedLifts):

@@ -26,6 +26,7 @@ FaultKind = Literal[
     "clock",  # its clock, or without a name the dispatcher's, steps away and at the end back
     "lift",  # it is closed, and the dispatcher is told
     "jammed",  # a lift's door stays shut, and nobody is told
+    "door",  # it stays shut, and nobody is told
     "blocked",  # a corridor cannot be passed at its middle, and nobody is told
     "charger",  # it gives nothing, and nobody is told
     "dispatcher",  # it is down, then restarts
@@ -40,7 +41,7 @@ _SYNTAX = re.compile(
 @dataclass(frozen=True)
 class Fault:
     kind: FaultKind
-    name: str  # of the robot, the lift or the charger's place; a corridor's is `corridor_name`
+    name: str  # of the robot, lift, door or charger's place; a corridor's is `corridor_name`
     start: float
     end: float = math.inf
     to: str = ""  # pushed: the place; otherwise one is drawn
@@ -81,6 +82,7 @@ def _known_name(kind: FaultKind, name: str, fleet: Fleet, site: Site) -> str:
     what, known = {
         "lift": ("lift", lifts),
         "jammed": ("lift", lifts),
+        "door": ("door", [door.name for door in site.doors]),
         "blocked": ("corridor", corridors),
         "charger": ("charger at", [charger.place for charger in site.chargers]),
         "dispatcher": ("dispatcher named", [""]),

@@ -6,21 +6,13 @@ import math
 from dataclasses import replace
 
 from amr_dispatch.model.fleet import FULL
-from amr_dispatch.model.geometry import roomy_places
-from amr_dispatch.model.messages import (
-    BatteryReading,
-    Command,
-    GoalStop,
-    LeaseReply,
-    LoadReply,
-    Status,
-)
+from amr_dispatch.model.messages import BatteryReading, GoalStop, Status
 from amr_dispatch.model.travel import travel_on
-from amr_dispatch.robot.agent import Agent, AgentSettings, new_state
+from amr_dispatch.robot.agent import Agent, AgentSettings, Incoming, Outgoing, new_state
 from amr_dispatch.robot.memory import Memory, Position, SavedState
-from amr_dispatch.robot.pilot import Outgoing, PilotSettings
+from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.tasks import Outcome
-from amr_dispatch.sim.body import SimBody, SimLifts
+from amr_dispatch.sim.body import SimBody, SimDoors, SimLifts
 from amr_dispatch.sim.faults import FaultKind
 from amr_dispatch.sim.world import SimWorld
 
@@ -49,7 +41,7 @@ class SimulatedRobot:
         self._settings = AgentSettings(
             pilot=pilot_settings or PilotSettings(),
             dwell=self._dwell if dwell else None,
-            roomy=roomy_places(world.site, fleet),
+            roomy=world.roomy,
         )
         state = self._blank_state()
         slot = fleet.home_slot(name)
@@ -59,6 +51,7 @@ class SimulatedRobot:
         robot = next(each for each in fleet.robots if each.name == name)
         self.body = SimBody(robot, world, now, state.position.place, slot)
         self._lifts = SimLifts(name, self.body, world)
+        self._doors = SimDoors(name, self.body, world)
         self.agent = self._boot(state)
         self._dark = self._forgets = False
         self._befallen = {each for each in world.faults if each.start < now}
@@ -77,9 +70,10 @@ class SimulatedRobot:
         if self._dark:
             return change
         ride = self._lifts.next_arrival(self._now)
-        return min(change, self.body.wake_at, ride, self.agent.wake_at)
+        door = self._doors.next_opening(self._now)
+        return min(change, self.body.wake_at, ride, door, self.agent.wake_at)
 
-    def hear(self, message: Command | LoadReply | LeaseReply) -> None:
+    def hear(self, message: Incoming) -> None:
         if not self._dark and not self._world.has("deaf", self.name, self._now):
             self.agent.hear(message)
 
@@ -107,8 +101,8 @@ class SimulatedRobot:
             self.body.stop_dead()
         if self._dark and not dark:
             state, self._forgets = self._blank_state() if self._forgets else self.agent.state, False
-            waited, self.agent = self.agent.claims.waited, self._boot(state)
-            self.agent.claims.waited = waited
+            waited, self.agent = self.agent.navigator.waited, self._boot(state)
+            self.agent.navigator.waited = waited
         self._dark = dark
         if dark:
             self.body.riding = False
@@ -145,12 +139,20 @@ class SimulatedRobot:
 
     def _boot(self, state: SavedState) -> Agent:
         world = self._world
-        agent = Agent(state, world.layout, world.fleet, self.body, self._lifts, self._settings)
+        agent = Agent(
+            state,
+            world.layout,
+            world.fleet,
+            self.body,
+            self._lifts,
+            self._settings,
+            doors=self._doors,
+        )
         agent.navigator.on_leg = self._draw_pace
         return agent
 
     def _exchange_claims(self) -> None:
-        claims, everybody = self.agent.claims, self._world.claims
+        claims, everybody = self.agent.navigator.self_grant, self._world.claims
         if not self._world.has("radio", self.name, self._now):
             claims.others, everybody[self.name] = everybody, claims.announced
         elif claims.others is everybody:

@@ -158,7 +158,7 @@ class ShiftRun:
                 robot.body.metres,
                 self._charges[name],
                 robot.body.went_flat,
-                dict(robot.agent.claims.waited),
+                dict(robot.agent.navigator.waited),
             )
             for name, robot in simulation.robots.items()
         )

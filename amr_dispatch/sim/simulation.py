@@ -23,9 +23,10 @@ from amr_dispatch.dispatch.events import (
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.journal.store import Journal
-from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply
+from amr_dispatch.model.messages import BatteryReading, LeaseReply, LoadReply
 from amr_dispatch.model.request import Order
-from amr_dispatch.robot.pilot import Outgoing, PilotSettings
+from amr_dispatch.robot.agent import Incoming, Outgoing
+from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.sim.faults import Fault
 from amr_dispatch.sim.robot import SimulatedRobot
 from amr_dispatch.sim.world import SimWorld
@@ -115,9 +116,9 @@ class Simulation:
         for entry in output.entries:
             for listener in self.on_entry:
                 listener(entry)
-        for command in output.commands:
-            self._to_robot(command)
-        if isinstance(output.reply, LoadReply | LeaseReply):
+        for message in output.to_robots:
+            self._to_robot(message)
+        if isinstance(output.reply, LoadReply):
             self._to_robot(output.reply)
         if output.job is not None:
             self.at(self.now + output.job.time_limit, partial(self._search, output.job))
@@ -162,11 +163,11 @@ class Simulation:
             )
         self.handle(Tick())
 
-    def _to_robot(self, message: Command | LoadReply | LeaseReply) -> None:
+    def _to_robot(self, message: Incoming) -> None:
         for delay in self.world.radio.delays(message.robot, self.now):
             self.at(self.now + delay, partial(self._hear, message))
 
-    def _hear(self, message: Command | LoadReply | LeaseReply) -> None:
+    def _hear(self, message: Incoming) -> None:
         self.robots[message.robot].hear(message)
         self.step(message.robot)
 

@@ -11,8 +11,10 @@ from dataclasses import dataclass
 
 from amr_dispatch.dispatch.events import Close, Open
 from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.geometry import roomy_places
 from amr_dispatch.model.messages import Lease
 from amr_dispatch.model.site import Closure, Corridor, Site
+from amr_dispatch.sim.collisions import Collision, Fix, find_collisions
 from amr_dispatch.sim.faults import Fault, FaultKind, corridor_name
 from amr_dispatch.sim.layout import laid_out
 
@@ -42,6 +44,10 @@ class SimWorld:
     ) -> None:
         self.site, self.fleet, self.seed = site, fleet, seed
         self.layout = laid_out(site)  # the map that the robots drive on
+        self.roomy = roomy_places(site, fleet)
+        self.tracks: dict[str, list[Fix]] | None = (
+            None  # of the bodies, once `keep_tracks` is called
+        )
         self.lift_sessions: dict[str, str] = {}  # the robot that each lift serves
         self.claims: dict[str, frozenset[Lease]] = {}  # as each robot last announced them
         self.conditions = conditions or Conditions()
@@ -63,6 +69,14 @@ class SimWorld:
         for each in self.site.corridors if fault.kind == "blocked" else ():
             if corridor_name(each.origin, each.destination) == fault.name:
                 self._blockages.append((fault, each))
+
+    def keep_tracks(self) -> None:
+        """Call it before there are robots. Made-up coordinates would show false collisions."""
+        if self.layout is self.site:
+            self.tracks = defaultdict(list)
+
+    def collisions(self) -> list[Collision]:
+        return find_collisions(self.site, self.tracks, self.roomy) if self.tracks else []
 
     def random_for(self, purpose: str) -> random.Random:
         """A stream of its own, so that one robot's times do not depend on another's."""

@@ -1,1 +1,1 @@
-"""Who may be where: spots, docks and lifts. No I/O."""
+"""Who may be where: lanes, junctions, doors, lifts, spots and docks. No I/O. See `control`."""

@@ -1,17 +1,17 @@
-"""Who may stand on each spot and dock, and who has each lift.
+"""Leases of spots, docks and lifts, for robots that find their own way and take no grants.
 
 A slot has one holder. Robots get a resource in the order in which they asked for it. Leases
 belong to robots and not to plans, so they outlive replans, and silence does not end one.
 
 Nobody waits for ever in a circle. A lift comes last in the order of taking: its holder needs
-nothing more to leave it. Robots that stand on each other's spots or docks all want to leave, so
-one of them is given the slot of the next; as it moves off, it frees its own.
+nothing more to leave it. Robots that stand on each other's spots or docks all want to leave, and
+none can be told to step aside, so one is given the slot of the next; moving off, it frees its own.
 """
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,7 +36,15 @@ class _Asker:
 
 
 class LeaseTable:
-    def __init__(self, site: Site, stored: Mapping[str, Any] | None = None) -> None:
+    """`granted_to` names the robot, if any, that has a slot by a grant."""
+
+    def __init__(
+        self,
+        site: Site,
+        stored: Mapping[str, Any] | None = None,
+        granted_to: Callable[[Lease], str] = lambda lease: "",
+    ) -> None:
+        self._granted_to = granted_to
         self._slots = _slots_of(site)
         self._holder: dict[Lease, str] = {}
         self._wants: dict[str, Resource] = {}  # longest waiting first
@@ -50,12 +58,15 @@ class LeaseTable:
         if self._take_in(ask):
             self._keep(ask)
             reason = self._want(ask.robot, ask.want, closed)
-        return LeaseReply(ask.robot, ask.number, self._held_by(ask.robot), reason)
+        return LeaseReply(ask.robot, ask.number, self.held_by(ask.robot), reason)
 
     def release_all(self, robot: str) -> None:
         self._wants.pop(robot, None)
-        for lease in self._held_by(robot):
+        for lease in self.held_by(robot):
             del self._holder[lease]
+
+    def robots(self) -> set[str]:
+        return {*self._holder.values(), *self._wants}
 
     def holders(self, resource: Resource) -> tuple[str, ...]:
         return tuple(self._holder[lease] for lease in self._taken(resource))
@@ -107,7 +118,7 @@ class LeaseTable:
         return True
 
     def _keep(self, ask: LeaseAsk) -> None:
-        for lease in self._held_by(ask.robot):
+        for lease in self.held_by(ask.robot):
             # The wanted one may be granted already, in a reply that the robot has not heard.
             if lease not in ask.keep and lease.resource != ask.want:
                 del self._holder[lease]
@@ -126,13 +137,16 @@ class LeaseTable:
         self._wants.setdefault(robot, resource)
         if _closure_of(resource) in closed:
             return f"{_closure_of(resource)} is closed"
-        free = [lease for lease in self._leases(resource) if lease not in self._holder]
+        users = {
+            each: self._holder.get(each) or self._granted_to(each) for each in self.slots(resource)
+        }
+        free = [lease for lease, user in users.items() if not user]
         ahead = self._ahead_of(robot, resource)
         lease = free[0] if len(free) > len(ahead) else self._way_out_of_circle(robot, resource)
         if lease is None:
             if free:
                 return f"{', '.join(ahead)} asked first"
-            return f"held by {', '.join(self.holders(resource))}"
+            return f"held by {', '.join(users.values())}"
         self._holder[lease] = robot
         del self._wants[robot]
         return ""
@@ -169,13 +183,13 @@ class LeaseTable:
     def _exists(self, lease: Lease) -> bool:
         return 0 <= lease.slot < self._slots.get(lease.resource, 0)
 
-    def _leases(self, resource: Resource) -> list[Lease]:
+    def slots(self, resource: Resource) -> list[Lease]:
         return [Lease(resource, slot) for slot in range(self._slots.get(resource, 0))]
 
     def _taken(self, resource: Resource) -> list[Lease]:
-        return [lease for lease in self._leases(resource) if lease in self._holder]
+        return [lease for lease in self.slots(resource) if lease in self._holder]
 
-    def _held_by(self, robot: str) -> tuple[Lease, ...]:
+    def held_by(self, robot: str) -> tuple[Lease, ...]:
         held = (lease for lease, holder in self._holder.items() if holder == robot)
         return tuple(sorted(held, key=lambda lease: lease.resource))
 

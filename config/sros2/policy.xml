@@ -11,6 +11,7 @@
           <xi:include href="node.xml" xpointer="xpointer(/profile/*)"/>
           <topics publish="ALLOW">
             <topic>*/charge</topic>
+            <topic>*/grant</topic>
             <topic>*/trip</topic>
             <topic>/diagnostics</topic>
             <topic>~/map</topic>
@@ -23,6 +24,7 @@
             <topic>*/battery_state</topic>
             <topic>*/status</topic>
             <topic>maps</topic>
+            <topic>~/way_asks</topic>
           </topics>
           <services reply="ALLOW">
             <service>~/*</service>
@@ -74,9 +76,11 @@
             <topic>*/battery_state</topic>
             <topic>*/status</topic>
             <topic>/clock</topic>
+            <topic>dispatcher/way_asks</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>*/charge</topic>
+            <topic>*/grant</topic>
             <topic>*/trip</topic>
             <topic>dispatcher/pulse</topic>
           </topics>
@@ -84,7 +88,6 @@
             <service>*/confirm_handover</service>
           </services>
           <services request="ALLOW">
-            <service>dispatcher/ask_for_lease</service>
             <service>dispatcher/ask_to_load</service>
             <service>dispatcher/close</service>
             <service>dispatcher/open</service>
@@ -102,6 +105,24 @@
           </topics>
           <topics subscribe="ALLOW">
             <topic>/adapter_lift_requests</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>*/*_parameter*</service>
+            <service>*/get_type_description</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/door_adapter">
+      <profiles>
+        <profile ns="/" node="door_adapter">
+          <xi:include href="node.xml" xpointer="xpointer(/profile/*)"/>
+          <topics publish="ALLOW" subscribe="ALLOW">
+            <topic>/door_requests</topic>
+            <topic>/door_states</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/adapter_door_requests</topic>
           </topics>
           <services reply="ALLOW">
             <service>*/*_parameter*</service>

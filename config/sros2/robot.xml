@@ -7,8 +7,11 @@
     <topic>/parameter_events</topic>
   </topics>
   <topics publish="ALLOW">
+    <topic>/adapter_door_requests</topic>
     <topic>/adapter_lift_requests</topic>
     <topic>/diagnostics</topic>
+    <topic>/dispatcher/way_asks</topic>
+    <topic>/door_requests</topic>
     <topic>/lift_requests</topic>
     <topic>/maps</topic>
     <topic>/rosout</topic>
@@ -16,6 +19,7 @@
   <topics subscribe="ALLOW">
     <topic>/clock</topic>
     <topic>/dispatcher/map</topic>
+    <topic>/door_states</topic>
     <topic>/lift_states</topic>
   </topics>
   <services reply="ALLOW" request="ALLOW">

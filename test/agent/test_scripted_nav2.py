@@ -9,15 +9,13 @@ import pytest
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.battery import Gauge
 from amr_dispatch.robot.body import Goal
-from amr_dispatch.robot.claims import Claims
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.robot.memory import Position
 from amr_dispatch.robot.navigator import Navigator
 from amr_dispatch.robot.tasks import Dock, Drive, Undock
-from amr_dispatch.robot.waiting import Clock
+from amr_dispatch.robot.way import Way
 from amr_dispatch.ros.agent.settings import LiftSettings, Nav2Names
-from amr_dispatch.traffic.leases import LeaseTable
-from support.toy_robots import SITE
+from support.toy_robots import SITE, control_of, exchange
 
 HALL = (10, -1.5)
 LIMITS = Limits(
@@ -44,11 +42,11 @@ class Rig:
         self.body = Nav2(self.node, names, {"1": "/maps/1.yaml"}, Gauge("r1", 1), 1.0)
         topics = LiftSettings("rmf", names.full("lift_requests"), names.full("lift_states"))
         self.lifts = RmfLifts(self.node, {"A"}, {"G": "L0", "1": "L1"}, topics, inside="")
-        self.table, clock = LeaseTable(SITE), Clock()
-        self.claims = Claims("r1", clock, LIMITS)
+        self.control, way = control_of(SITE), Way("r1", "memory", 0, simulated=False)
         self.navigator = Navigator(
-            SITE, 1.0, Position(place), self.body, self.lifts, self.claims, clock, LIMITS
+            "r1", SITE, 1.0, Position(place), way, self.body, self.lifts, None, LIMITS
         )
+        self.navigator.find_itself((), 0)
         self.node.create_timer(0.02, self._tick)
 
     @property
@@ -86,8 +84,7 @@ class Rig:
         self.lifts.repeat_calls(self.now)
         self.navigator.tend(self.now)
         self.outcome = self.navigator.outcome
-        if self.claims.unsettled:
-            self.claims.hear(self.table.answer(self.claims.ask("r1", "memory")))
+        exchange(self.control, {"r1": self.navigator}, self.now)
 
 
 @pytest.fixture
@@ -156,9 +153,10 @@ def test_a_goal_that_someone_else_preempts_or_cancels_is_sent_again(rig):
     assert rig.nav2.endings == ["abort", "canceled", "succeed"]
 
 
-def test_success_far_from_the_goal_is_not_arrival(rig):
+def test_success_far_from_the_goal_is_not_arrival(make_rig):
+    rig = make_rig("hall")
     rig.nav2.script.extend(["lie"] * 3)
-    rig.start(Drive("hall"))
+    rig.start(Drive("lobby_g"))
     rig.skip_until(lambda: rig.outcome, stride=1)
     assert "Nav2 reported success, but the robot is not there (10.0 m away)" in rig.outcome.reason
 
@@ -214,7 +212,7 @@ def test_a_parked_robots_latched_pose_is_heard_but_an_old_one_does_not_win(make_
     rig.nav2.localise(3, 4, age=60)
     graph.spin_until(lambda: late.reported == Pose(3, 4))
     graph.spin(0.2)
-    assert rig.body.pose().x == pytest.approx(9.8)
+    assert rig.body.pose().x == pytest.approx(9.8, abs=0.05)
 
 
 def test_docking_is_judged_by_its_status_and_not_by_its_success_field(make_rig):

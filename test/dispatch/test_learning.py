@@ -13,7 +13,7 @@ TO_WARD, TO_CLINIC = ("pharmacy", "ward_a"), ("pharmacy", "clinic")
 
 
 def learning():
-    return Learning(SITE, FLEET, Table({}), enabled=True)
+    return Learning(SITE, FLEET, Table({}), Table({}), enabled=True)
 
 
 def leg(learnt, ends):

@@ -7,8 +7,8 @@ import pytest
 
 from amr_dispatch.model.messages import Lease, LeaseAsk, Resource
 from amr_dispatch.model.site import Charger, Closure, Lift, Place, Pose, Site
-from amr_dispatch.robot.leases import LeaseHolder
 from amr_dispatch.traffic.leases import PATIENCE, LeaseTable
+from support.lease_holder import LeaseHolder
 
 PLACES = {name: Place(name, "G", Pose(0, 0)) for name in ("a", "b", "c")}
 PLACES["depot"] = Place("depot", "G", Pose(0, 0), (Pose(0, 1), Pose(0, 2)))

@@ -1,6 +1,5 @@
 import math
 
-from amr_dispatch.model.messages import Resource
 from amr_dispatch.robot.tasks import Drive
 from support.foreign_maps import imported, nav_graph
 from support.toy_robots import Building
@@ -12,7 +11,7 @@ def test_a_robot_keeps_an_open_rmf_lift_until_it_is_out_of_the_cabin(tmp_path):
     robot = building.add("ward G")
     robot.start(Drive("ward 1"))
     building.run_until(lambda: robot.navigator.position.place == "A_1")
-    building.run_until(lambda: Resource("lift", "A") not in robot.claims.held)
+    building.run_until(lambda: "lift A" not in robot.holds)
     pose, cabin = robot.body.pose(), site.lifts[0].cabins["A_1"]
     assert math.hypot(pose.x - cabin.x, pose.y - cabin.y) > 2.5
     assert robot.finish().ok

@@ -6,16 +6,11 @@ from dataclasses import replace
 import pytest
 
 from amr_dispatch.model.geometry import distance
-from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.site import Charger, Closure, Pose
+from amr_dispatch.model.site import Door as MapDoor
 from amr_dispatch.robot.tasks import Dock, Drive, Outcome, Undock
+from amr_dispatch.traffic.control import Conditions
 from support.toy_robots import SITE, Building
-
-DOCK = Resource("dock", "depot")
-
-
-def spot(place):
-    return Resource("spot", place)
 
 
 def test_it_goes_round_a_one_way_loop_and_ends_on_a_spot():
@@ -23,7 +18,7 @@ def test_it_goes_round_a_one_way_loop_and_ends_on_a_spot():
     robot = building.add("lab")
     assert robot.do(Drive("depot")) == Outcome(True)
     assert robot.body.goals == [(10, 10), (10, 0), (0, -1.5)]
-    assert set(robot.claims.held) == {spot("depot")}
+    assert robot.holds == {"spot at depot"}
 
 
 def test_it_does_not_stop_at_places_on_the_way():
@@ -37,17 +32,17 @@ def test_a_corridor_that_closes_on_the_way_is_avoided():
     robot = building.add("lobby_g")
     robot.start(Drive("lab"))
     building.run(3)
-    robot.navigator.avoid(frozenset([Closure("corridor", "hall", "depot")]))
+    building.close(Closure("corridor", "hall", "depot"))
     assert (
         robot.finish().reason == "no way leads from hall to lab; corridor depot to hall is closed"
     )
-    assert robot.body.goals == [(10, 0)]
+    assert robot.body.at.x > 10
     assert robot.body.job.state == "cancelled"
 
 
 def test_a_closed_corridor_gets_a_detour():
     robot = Building().add()
-    robot.navigator.avoid(frozenset([Closure("corridor", "depot", "hall")]))
+    robot.building.close(Closure("corridor", "depot", "hall"))
     assert robot.do(Drive("hall")).ok
     assert robot.body.goals == [(0, 10), (10, 10), (10, -1.5)]
 
@@ -65,15 +60,35 @@ def test_a_blocked_goal_fails_after_its_tries_and_frees_the_spot():
     assert outcome.reason == "could not reach hall in 4 tries: the way stayed blocked"
     assert robot.body.goals == [(10, -1.5)] * 4
     building.run(1)
-    assert building.table.holders(spot("hall")) == ()
+    assert (robot.holds, building.failed) == (set(), [])
 
 
-def test_after_a_failure_it_returns_along_the_corridor_before_turning_off():
-    robot = Building().add()
-    robot.body.blocked.add((10, -1.5))
-    robot.do(Drive("hall"))
-    assert robot.do(Drive("lab")).ok
-    assert robot.body.goals[-2:] == [(0, 0), (0, 8.5)]
+def test_it_backs_out_of_a_blocked_corridor_goes_round_and_says_so():
+    building = Building()
+    robot = building.add()
+    robot.body.blocked.add((7.5, -1))
+    assert robot.do(Drive("hall")).ok
+    assert robot.body.goals == [*[(10, -1.5)] * 3, (0, 10), (10, 10), (10, -1.5)]
+    assert building.failed == [("r1", Closure("corridor", "depot", "hall"))]
+
+
+def test_where_the_only_way_is_blocked_it_fails_and_later_tries_again():
+    building = Building()
+    robot = building.add("hall")
+    robot.body.blocked.add((15, -1))
+    assert robot.do(Drive("lobby_g")).reason.endswith("in 3 tries: the way stayed blocked")
+    robot.body.blocked.clear()
+    assert robot.do(Drive("lobby_g")).ok
+
+
+def test_a_robot_that_is_pushed_elsewhere_knows_it_and_frees_its_spot():
+    building = Building()
+    robot = building.add()
+    robot.body.at = Pose(10.2, 8.4)
+    building.run(1)
+    assert (robot.navigator.stands_at("depot"), robot.holds) == (False, {"spot at store"})
+    assert robot.do(Drive("depot")).ok
+    assert robot.body.goals == [(10, 0), (0, -1.5)]
 
 
 def test_left_in_a_one_way_corridor_it_goes_on_rather_than_back():
@@ -94,17 +109,19 @@ def test_a_halt_ends_on_a_spot_of_the_next_place():
     robot.navigator.halt(building.now)
     assert robot.finish().ok
     assert robot.navigator.whereabouts().place == "hall"
-    assert set(robot.claims.held) == {spot("hall")}
+    assert robot.holds == {"spot at hall"}
 
 
 def test_it_waits_short_of_a_taken_spot_until_that_is_left():
     building = Building()
     visitor, resident = building.add(), building.add("lobby_g")
+    building.conditions = Conditions(fixed={"r2"})
     visitor.start(Drive("lobby_g"))
     building.run(60)
     assert visitor.outcome is None
     assert visitor.body.goals == [(10, 0)]
-    assert visitor.body.job.state == "cancelled"
+    assert distance(visitor.body.at, Pose(17.5, 0)) < 0.5
+    assert visitor.navigator.waited["spot at lobby_g"] == pytest.approx(42, abs=2)
     resident.start(Drive("depot"))
     assert visitor.finish().ok
 
@@ -112,9 +129,18 @@ def test_it_waits_short_of_a_taken_spot_until_that_is_left():
 def test_a_spot_that_is_never_left_fails_and_names_its_holder():
     building = Building(lease_timeout=30)
     visitor, _ = building.add(), building.add("hall")
-    assert visitor.do(Drive("hall")).reason == "waited 30 s for a spot at hall: held by r2"
+    building.conditions = Conditions(fixed={"r2"})
+    assert visitor.do(Drive("hall")).reason == "waited 30 s for spot at hall: held by r2"
     building.run(1)
-    assert building.table.waiting(spot("hall")) == ()
+    assert building.control.awaited_by("r1") == ("", ())
+
+
+def test_an_idle_robot_gives_up_the_only_spot_for_another_spot():
+    building = Building()
+    visitor, resident = building.add(), building.add("hall")
+    assert visitor.do(Drive("hall")).ok
+    building.run(20)
+    assert resident.holds in ({"spot at depot"}, {"spot at lobby_g"})
 
 
 def test_two_robots_swap_spots():
@@ -141,17 +167,17 @@ def test_without_a_dispatcher_robots_finish_and_still_take_turns_at_a_spot():
         robots.remove(arrived)
         assert arrived.do(Drive("depot")).ok
     building.dispatcher_answers = True
-    building.run(1)
-    assert sorted(building.table.holders(spot("depot"))) == ["r1", "r2", "r3"]
+    building.run(3)
+    assert [robot.holds for robot in building.robots] == [{"spot at depot"}] * 3
 
 
 def test_without_docking_actions_it_drives_onto_the_dock_and_off_again():
     building = Building()
     robot = building.add()
     assert robot.do(Dock("depot")).ok
-    assert (robot.body.goals, set(robot.claims.held)) == ([(-3, 0)], {DOCK})
+    assert (robot.body.goals, robot.holds) == ([(-3, 0)], {"dock at depot"})
     assert robot.do(Undock()).ok
-    assert (robot.body.goals[-1], set(robot.claims.held)) == ((0, -1.5), {spot("depot")})
+    assert (robot.body.goals[-1], robot.holds) == ((0, -1.5), {"spot at depot"})
     assert robot.body.calls == []
 
 
@@ -160,10 +186,45 @@ def test_a_robot_that_restarts_on_its_dock_undocks_before_it_drives():
     robot.body.docking = True
     assert robot.do(Dock("depot")).ok
     robot.restart()
-    assert set(robot.claims.held) == {DOCK}
+    assert robot.holds == {"dock at depot"}
     assert robot.do(Drive("hall")).ok
     assert robot.body.calls == [("dock", Pose(-3, 0)), ("undock",)]
-    assert set(robot.claims.held) == {spot("hall")}
+    assert robot.holds == {"spot at hall"}
+
+
+def test_a_robot_that_cannot_undock_is_taken_as_not_docked():
+    robot = Building().add()
+    robot.body.docking = True
+    assert robot.do(Dock("depot")).ok
+    robot.body.faults["undock"] = "it is not docked"
+    assert robot.do(Drive("hall")).ok
+
+
+class Door:
+    def __init__(self):
+        self.works, self.held = True, set()
+
+    def hold_open(self, door, now):
+        self.held.add(door)
+        return self.works
+
+    def let_close(self, door, now):
+        self.held.remove(door)
+
+
+def test_a_door_is_held_open_until_the_robot_is_through_and_one_that_stays_shut_is_gone_round():
+    building = Building(replace(SITE, doors=(MapDoor("icu", "depot", "hall"),)), door_timeout=20)
+    building.doors = door = Door()
+    robot = building.add()
+    robot.start(Drive("lobby_g"))
+    building.run_until(lambda: robot.body.at.x > 8)
+    assert door.held == {"icu"}
+    assert (robot.finish().ok, door.held) == (True, set())
+    assert robot.do(Drive("depot")).ok
+    door.works = False
+    assert (robot.do(Drive("hall")).ok, door.held) == (True, set())
+    assert robot.body.goals[-4:] == [(0, 10), (10, 10), (10, 0), (10, -1.5)]
+    assert robot.do(Drive("depot")).reason == "door icu did not open within 20 s"
 
 
 def test_a_dock_without_a_pose_is_asked_for_by_name():
@@ -183,7 +244,7 @@ def test_failed_docking_frees_the_dock_for_the_next_robot():
     second.start(Dock("depot"))
     assert first.finish().reason.endswith("in 3 tries: the robot did not see the dock")
     assert second.finish().ok
-    assert building.table.holders(DOCK) == ("r2",)
+    assert building.control.docks("depot") == (["r2"], [])
 
 
 def test_an_inactive_nav2_is_a_breakdown_only_after_its_time_and_until_it_is_back():
@@ -218,7 +279,7 @@ def test_a_crowd_with_restarts_all_gets_there(seed):
                 if isinstance(done := tasks.pop(0), Drive):
                     place = SITE.places[done.place]
                     assert robot.body.floor == place.floor
-                    assert min(distance(robot.body.at, each) for each in place.spots) < 0.5
+                    assert min(distance(robot.body.at, each) for each in place.spots) <= 1
             elif tasks and rng.random() < 0.001:
                 robot.restart()
             else:

@@ -6,17 +6,17 @@ from amr_dispatch.model.codec import decode, encode
 from amr_dispatch.model.messages import (
     Command,
     GoalStop,
-    LeaseAsk,
     LoadAsk,
     LoadReply,
     Report,
     Status,
 )
+from amr_dispatch.model.ways import WayAsk
 from amr_dispatch.robot.memory import Memory
 from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.sim.robot import SimulatedRobot
 from amr_dispatch.sim.world import SimWorld
-from amr_dispatch.traffic.leases import LeaseTable
+from amr_dispatch.traffic.control import Conditions, TrafficControl
 from support.clinic import FLEET, SITE
 
 LOAD = GoalStop(1, "load", "pharmacy", requests=("a@day", "b@day"), duration=10)
@@ -31,7 +31,7 @@ class Bench:
         self.robot = SimulatedRobot(
             "amr1", world, 0, settings, memory or Memory("m", "pharmacy"), timed
         )
-        self.pilot, self.leases = self.robot.agent.pilot, LeaseTable(SITE)
+        self.pilot, self.control = self.robot.agent.pilot, TrafficControl(SITE, FLEET, 0)
         self.now, self.sent = 0, []
 
     def command(self, sequence, *stops, **more):
@@ -45,8 +45,10 @@ class Bench:
                 self.sent.append(message)
                 if isinstance(message, LoadAsk):
                     self.pilot.hear(LoadReply("amr1", message.stop, grant is not None, grant or ()))
-                elif isinstance(message, LeaseAsk):
-                    self.pilot.hear(self.leases.answer(message))
+                elif isinstance(message, WayAsk):
+                    self.control.hear(message, self.now)
+            if news := self.control.advance(self.now, Conditions()).grants.get("amr1"):
+                self.robot.hear(news)
         return self
 
     def ended(self):

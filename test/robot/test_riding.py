@@ -4,14 +4,13 @@ import math
 
 import pytest
 
-from amr_dispatch.model.messages import Resource
+from amr_dispatch.model.messages import LeaseAsk, Resource
 from amr_dispatch.model.site import Closure
 from amr_dispatch.robot.lift_watch import REPEAT, LiftWatch, Notice
 from amr_dispatch.robot.lifts import SimulatedLifts
 from amr_dispatch.robot.tasks import Drive
 from support.toy_robots import SITE, Building, Buttons, Cabin
 
-LIFT = Resource("lift", "A")
 CABIN = (23, 0)
 
 
@@ -30,7 +29,7 @@ def bound_for_the_ward(until, **limits):
 
 def assert_lift_is_free(building):
     building.run(1)
-    assert building.table.holders(LIFT) == ()
+    assert not any("lift A" in robot.holds for robot in building.robots)
     assert building.cabin.session is None
 
 
@@ -38,11 +37,11 @@ def test_a_ride_loads_the_map_and_then_sets_the_pose_in_its_frame():
     building = Building()
     robot = building.add("hall")
     assert robot.do(Drive("ward")).ok
-    assert robot.body.goals == [(20, -1.5), CABIN, (50, 50), (40, 48.5)]
+    assert robot.body.goals == [(20, 0), CABIN, (50, 50), (40, 48.5)]
     [(call, floor, pose)] = robot.body.calls
     assert (call, floor) == ("change_floor", "1")
-    # It came from the south-west and stopped short; the new frame is turned by a quarter.
-    assert 50 < pose.x < 50.2 and 52.8 < pose.y < 53
+    # It came from the west and stopped short; the new frame is turned by a quarter.
+    assert pose.x == pytest.approx(50, abs=0.05) and 52.7 < pose.y < 52.95
     assert pose.yaw == pytest.approx(math.pi / 2)
     assert_lift_is_free(building)
 
@@ -52,8 +51,7 @@ def test_it_enters_only_when_all_is_right(wrong):
     building = Building()
     robot, cabin = building.add("lobby_g"), building.cabin
     if wrong == "lease":
-        building.add().claims.want(LIFT)
-        building.tick()
+        building.control.answer_lease(LeaseAsk("r8", "m", 1, want=Resource("lift", "A")), 0)
     cabin.floor = cabin.destination = "2" if wrong == "floor" else "G"
     cabin.session = "a nurse" if wrong == "session" else None
     cabin.jammed = wrong == "door"
@@ -64,15 +62,11 @@ def test_it_enters_only_when_all_is_right(wrong):
     assert robot.body.goals == []
 
 
-@pytest.mark.parametrize("mishap", ["door", "lease"])
-def test_it_turns_back_when_things_change_as_it_enters(mishap):
+def test_it_turns_back_when_the_door_closes_as_it_enters():
     building, robot = bound_for_the_ward("entering")
     building.run(0.5)
     entry = robot.body.job
-    if mishap == "door":
-        building.cabin.jammed = True
-    else:
-        robot.claims.held.pop(LIFT)
+    building.cabin.jammed = True
     building.run(0.2)
     assert entry.state == "cancelled"
     building.run(5)
@@ -97,7 +91,7 @@ def test_a_trapped_robot_is_broken_down_until_it_gets_out_by_itself():
     assert not robot.finish().ok
     building.run(100)
     assert robot.navigator.breakdown().startswith("stuck in lift A: lift A did not open at floor 1")
-    assert building.table.holders(LIFT) == ("r1",)
+    assert "lift A" in robot.holds
     building.cabin.jammed = False
     building.run_until(lambda: not robot.navigator.breakdown())
     assert robot.navigator.whereabouts().place == "lobby_1"
@@ -140,7 +134,7 @@ def test_a_lift_that_closes_while_it_waits_is_not_entered(how):
     robot.start(Drive("ward"))
     building.run(2)
     if how == "closed":
-        robot.navigator.avoid(frozenset([Closure("lift", "A")]))
+        building.close(Closure("lift", "A"))
     else:
         building.cabin.fault = "offline"
     assert robot.finish().reason.endswith(f"lift A is {how}")
@@ -154,7 +148,7 @@ def test_a_halt_takes_it_out_of_the_lift_to_a_spot(when, place):
     building.run(3 if when == "entering" else 1)
     robot.navigator.halt(building.now)
     assert robot.finish().ok
-    assert set(robot.claims.held) == {Resource("spot", place)}
+    assert robot.holds == {f"spot at {place}"}
     assert_lift_is_free(building)
 
 

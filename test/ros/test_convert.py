@@ -6,9 +6,11 @@ from dataclasses import replace
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
+from amr_dispatch import msg, srv
 from amr_dispatch.model import messages as m
 from amr_dispatch.model.site import Closure, Pose
-from amr_dispatch.ros import convert
+from amr_dispatch.model.ways import Destination, Grant, WayAsk, Waypoint
+from amr_dispatch.ros import convert, convert_ways
 
 EPOCH = 1_894_003_200.0
 POSE = Pose(1.5, -2.0, 0.25)
@@ -46,11 +48,26 @@ def test_services():
     ask, leave = m.LoadAsk("amr1", 3), m.LoadReply("amr1", 3, True, ("7",), "why")
     assert convert.from_load_ask(sent(convert.to_load_ask(ask))) == ask
     assert convert.from_load_reply(ask, sent(convert.to_load_reply(leave))) == leave
-    for want in (None, m.Resource("lift", "A")):
-        wish = m.LeaseAsk("amr1", "m", 2, LEASES, want)
-        assert convert.from_lease_ask(sent(convert.to_lease_ask(wish))) == wish
-    reply = m.LeaseReply("amr1", 2, LEASES, "why")
-    assert convert.from_lease_reply("amr1", sent(convert.to_lease_reply(reply))) == reply
+    held = [msg.Lease(kind="dock", name="a", slot=1)]
+    for kind, want in (("", None), ("lift", m.Resource("lift", "A"))):
+        request = srv.AskForLease.Request(
+            robot="amr1", memory="m", number=2, keep=held, want_kind=kind, want_name="A"
+        )
+        assert convert.from_lease_ask(sent(request)) == m.LeaseAsk("amr1", "m", 2, LEASES, want)
+    response = sent(convert.to_lease_reply(m.LeaseReply("amr1", 2, LEASES, "why")))
+    assert response == srv.AskForLease.Response(number=2, held=held, reason="why")
+
+
+def test_ways():
+    path = (Waypoint("corridor", "b", "a", 2), Waypoint("dock", "b", slot=1, spot=0))
+    for wanted, spare in ((None, math.inf), (Destination("dock", "b"), 4.5)):
+        ask = WayAsk("amr1", "m", 9, 7, 3, path, 1.5, wanted, spare, True, CLOSED, True)
+        assert convert_ways.from_ask(sent(convert_ways.to_ask(ask))) == ask
+    grant = Grant("amr1", "m", 9, 7, 3, path, True, "lift A", ("amr2",))
+    assert convert_ways.from_grant("amr1", sent(convert_ways.to_grant(grant))) == grant
+    for wrong in ({"remaining": math.nan}, {"spare": -1.0}, {"path": ()}, {"number": 2**64 - 1}):
+        with pytest.raises(convert.BadMessage):
+            convert_ways.from_ask(convert_ways.to_ask(replace(ask, **wrong)))
 
 
 def test_times_outside_the_clock_are_kept_at_its_ends():

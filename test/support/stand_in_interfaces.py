@@ -1,4 +1,4 @@
-"""nav2_msgs and rmf_lift_msgs for tests: the installed ones, or else the few fields that we use.
+"""Nav2's and Open-RMF's messages for tests: the installed ones, or else the few fields that we use.
 
 The stand-ins are compiled on first use, kept in build/, and seen by this test run only.
 """
@@ -17,7 +17,11 @@ from pathlib import Path
 
 SOURCES = Path(__file__).with_name("interfaces")
 CACHE = Path(__file__).parents[2] / "build" / "test_interfaces"
-DEPENDENCIES = {"nav2_msgs": "geometry_msgs;action_msgs", "rmf_lift_msgs": "builtin_interfaces"}
+DEPENDENCIES = {
+    "nav2_msgs": "geometry_msgs;action_msgs",
+    "rmf_door_msgs": "builtin_interfaces",
+    "rmf_lift_msgs": "builtin_interfaces",
+}
 MANIFEST = """<package format="3"><name>{}</name><version>0.0.0</version>
 <description>For tests</description><license>Apache-2.0</license>
 <maintainer email="tests@example.org">amr_dispatch</maintainer>
@@ -26,7 +30,7 @@ MANIFEST = """<package format="3"><name>{}</name><version>0.0.0</version>
 
 @functools.cache  # a second call would find them importable, and give no variables
 def provide():
-    """Makes both importable here. Gives the variables that do the same for a child process."""
+    """Makes all importable here. Gives the variables that do the same for a child process."""
     missing = [name for name in DEPENDENCIES if importlib.util.find_spec(name) is None]
     variables = {name: os.environ.get(name, "") for name in ("PYTHONPATH", "LD_LIBRARY_PATH")}
     for package in missing:

@@ -1,17 +1,19 @@
-"""The real navigator and lease table over toy bodies and a toy lift, in simulated time."""
+"""The real navigator and traffic control over toy bodies and a toy lift, in simulated time."""
 
 import math
 from dataclasses import dataclass, replace
 
+from amr_dispatch.model.fleet import Fleet, RobotType
+from amr_dispatch.model.fleet import Robot as Listed
 from amr_dispatch.model.geometry import distance, spots_of
 from amr_dispatch.model.site import Charger, Corridor, Lift, Place, Pose, Ride, Site
-from amr_dispatch.robot.claims import Claims
+from amr_dispatch.robot.floor_plan import leases_of
 from amr_dispatch.robot.lifts import LiftView
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.robot.memory import Position
 from amr_dispatch.robot.navigator import Navigator
-from amr_dispatch.robot.waiting import Clock
-from amr_dispatch.traffic.leases import LeaseTable
+from amr_dispatch.robot.way import Way
+from amr_dispatch.traffic.control import Conditions, TrafficControl
 
 TICK = 0.1
 
@@ -76,8 +78,8 @@ class Body:
 
     def __init__(self, pose):
         self.at, self.floor, self.job = pose, "G", Job(state="succeeded")
-        self.goals, self.calls = [], []
-        self.blocked = set()  # of (x, y); a goal there is aborted 4 m short
+        self.goals, self.waiting_points, self.calls = [], [], []
+        self.blocked = set()  # of (x, y); a move towards one is aborted 1.2 m short
         self.is_active, self.docking, self.maps = True, False, {"G", "1", "2"}
         self.faults = {}  # by call: why it is aborted
 
@@ -87,7 +89,8 @@ class Body:
             return
         job.signs_of_life += 1
         left = distance(self.at, job.target)
-        if (job.target.x, job.target.y) in self.blocked and left < 4:
+        obstacles = (Pose(*each) for each in self.blocked)
+        if any(distance(self.at, e) < 1.2 and distance(job.target, e) < left for e in obstacles):
             job.state, job.reason = "aborted", "the way stayed blocked"
         elif left <= 0.2:
             job.state, self.at = "succeeded", replace(self.at, yaw=job.target.yaw)
@@ -111,7 +114,9 @@ class Body:
         pose = goal.pose
         if self.job.state == "running":
             self.job.state = "aborted"
-        self.goals.append((pose.x, pose.y))
+        waits = goal.part.startswith("waiting")
+        (self.waiting_points if waits else self.goals).append((pose.x, pose.y))
+        self.goal = goal
         self.job = Job(pose)
         return self.job
 
@@ -185,8 +190,7 @@ class Robot:
         self.body = Body(spots_of(building.site, place)[slot])
         self.body.floor = building.site.places[place].floor
         self.outcome = None
-        self._boot(Position(place), 0)
-        self.navigator.claim_spot_underfoot(0)
+        self._boot(Position(place), 0, (), slot)
 
     def start(self, task):
         self.outcome = None
@@ -200,32 +204,63 @@ class Robot:
         self.building.run_until(lambda: self.outcome)
         return self.outcome
 
-    def restart(self):
-        leases = self.claims.leases
-        self.body.job.cancel()
-        self._boot(replace(self.navigator.position), self.claims.number)
-        for lease in leases:
-            self.claims.claim(lease.resource, lease.slot)
-        self.navigator.review_leases()
+    @property
+    def holds(self):
+        """What traffic control has granted it, in words."""
+        visits = self.building.control.table.granted[self.name]
+        return {str(section) for visit in visits for section in visit.hop.sections}
 
-    def _boot(self, position, last_ask):
-        building, clock = self.building, Clock()
-        self.claims = Claims(self.name, clock, building.limits)
-        self.claims.number = last_ask
-        lifts = building.lifts_for(self.name)
-        self.navigator = Navigator(
-            building.site, 1.0, position, self.body, lifts, self.claims, clock, building.limits
+    def restart(self):
+        self.body.job.cancel()
+        self._boot(
+            replace(self.navigator.position), self.way.number, leases_of(self.way.path), None
         )
+
+    def _boot(self, position, last_ask, leases, slot):
+        building, self.way = self.building, Way(self.name, "memory", last_ask, simulated=False)
+        parts = (
+            self.way,
+            self.body,
+            building.lifts_for(self.name),
+            building.doors,
+            building.limits,
+        )
+        self.navigator = Navigator(self.name, building.site, 1.0, position, *parts)
+        self.navigator.find_itself(leases, slot)
+
+
+def control_of(site):
+    robots = tuple(Listed(f"r{number}", "toy") for number in range(1, 9))
+    kind = RobotType("toy", next(iter(site.places)), 1, 1.0)
+    return TrafficControl(site, Fleet(0.95, (), {"toy": kind}, robots), 0.0)
+
+
+def exchange(control, navigators, now, conditions=None):
+    """Carries each navigator's ask, and the grants that follow. Gives the ways that have failed."""
+    for navigator in navigators.values():
+        navigator.stay(None, 0.0, busy=navigator.position.docked and navigator.outcome is not None)
+        if ask := navigator.way.ask(navigator.remaining, now, retry=2.0):
+            assert control is None or control.hear(ask, now)
+    news = control and control.advance(now, conditions or Conditions())
+    for name in navigators.keys() & (news.grants if news else ()):
+        navigators[name].way.hear(news.grants[name])
+    return news.failed if news else []
 
 
 class Building:
     def __init__(self, site=SITE, **limits):
         self.site, self.limits = site, Limits(**limits)
-        self.table, self.cabin = LeaseTable(site), Cabin()
+        self.control, self.cabin, self.doors = control_of(site), Cabin(), None
         self.robots, self.now, self.dispatcher_answers = [], 0.0, True
+        self.conditions, self.failed = Conditions(), []
 
     def lifts_for(self, robot):
         return Buttons(self.cabin, robot)
+
+    def close(self, *closures):
+        self.conditions = replace(self.conditions, closed=frozenset(closures))
+        for robot in self.robots:
+            robot.navigator.avoid(frozenset(closures))
 
     def add(self, place="depot", slot=0):
         self.robots.append(Robot(self, f"r{len(self.robots) + 1}", place, slot))
@@ -248,19 +283,18 @@ class Building:
             robot.body.move()
             robot.navigator.tend(self.now)
             robot.outcome = robot.navigator.outcome
-            if robot.claims.unsettled and self.dispatcher_answers:
-                robot.claims.hear(self.table.answer(robot.claims.ask(robot.name, "memory")))
+        navigators = {robot.name: robot.navigator for robot in self.robots}
+        control = self.control if self.dispatcher_answers else None
+        self.failed += exchange(control, navigators, self.now, self.conditions)
         # Announcements take a tick, so that two robots can bid for one slot.
-        for robot in self.robots:
-            others = (each for each in self.robots if each is not robot)
-            robot.claims.others = {each.name: each.claims.announced for each in others}
+        announced = {name: each.self_grant.announced for name, each in navigators.items()}
+        for navigator in navigators.values():
+            navigator.self_grant.others = announced
         self._check_that_no_two_are_sent_to_one_pose()
 
     def _check_that_no_two_are_sent_to_one_pose(self):
-        on_the_way = {(place.pose.x, place.pose.y) for place in self.site.places.values()}
+        bound = [robot.body.goal for robot in self.robots if robot.body.job.state == "running"]
         sent = [
-            (robot.body.floor, robot.body.goals[-1])
-            for robot in self.robots
-            if robot.body.job.state == "running" and robot.body.goals[-1] not in on_the_way
+            (goal.place, goal.part) for goal in bound if goal.part[:4] in ("spot", "dock", "cabi")
         ]
         assert len(sent) == len(set(sent))

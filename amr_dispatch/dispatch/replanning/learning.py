@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from amr_dispatch.dispatch.records import Table
+from amr_dispatch.dispatch.replanning.waits import UsualWait, UsualWaits
 from amr_dispatch.dispatch.robots.battery import Usage
 from amr_dispatch.dispatch.snapshot import Estimate
 from amr_dispatch.model.clock import Normal
@@ -35,10 +36,18 @@ Part = tuple[str, str]  # an estimate's kind and subject
 class Learning:
     """`site`, `fleet` and `request` give the stated values, corrected by the estimates."""
 
-    def __init__(self, site: Site, fleet: Fleet, estimates: Table[Estimate], enabled: bool) -> None:
+    def __init__(
+        self,
+        site: Site,
+        fleet: Fleet,
+        estimates: Table[Estimate],
+        waits: Table[UsualWait],
+        enabled: bool,
+    ) -> None:
         self.stated_site = self.site = site
         self.stated_fleet = self.fleet = fleet
         self._estimates = estimates
+        self._waits = UsualWaits(waits, site)
         self._enabled = enabled
         self._applied: dict[Part, float] = {}
         for key, each in list(estimates.items()):
@@ -48,6 +57,8 @@ class Learning:
                 del estimates[key]
         if enabled and estimates:
             self._apply()
+        if enabled and self._waits:
+            self.site = self._corrected_site(site)
 
     def request(self, request: Request) -> Request:
         if request.service is None and request.pickup_service is None:
@@ -80,6 +91,11 @@ class Learning:
             else:
                 parts["travel", kind.name] += step.mean
         self._hear(parts, seconds, leg.variance)
+
+    def hear_wait(self, subject: str, seconds: float) -> None:
+        """For other robots: at one ride in a lift, or `ON_FLOORS` during one leg."""
+        if self._enabled and self._waits.hear(subject, seconds):
+            self.site = self._corrected_site(self.stated_site)
 
     def hear_service(self, kind: RobotType, own: float | None, seconds: float) -> None:
         """`own` is the time that the request states, if it does."""
@@ -165,7 +181,7 @@ class Learning:
             limit = corridor.speed_limit
             return corridor if limit is None else replace(corridor, speed_limit=limit / fixed)
 
-        return replace(
+        corrected = replace(
             site,
             corridors=tuple(map(slowed, site.corridors)),
             lifts=tuple(
@@ -175,6 +191,7 @@ class Learning:
             floor_change=site.floor_change.times(self._factor("lift")),
             leg=Normal(site.leg.mean * fixed, site.leg.variance),
         )
+        return self._waits.added_to(corrected)
 
     def _corrected(self, kind: RobotType) -> RobotType:
         def factor(what: str) -> float:

@@ -45,7 +45,8 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
         busy = requests.service(in_hand[0].key)
     elif state.activity == "driving" and state.origin:
         leg = robot.travel.leg(state.origin, place)
-        busy = Normal(leg.mean, leg.variance) if math.isfinite(leg.mean) else busy
+        booked = robot.queueing_for(place).arrival - since
+        busy = Normal(max(leg.mean, booked), leg.variance) if math.isfinite(leg.mean) else busy
     clock = busy.plus(since).wait_until(now) if busy.mean else Normal(now)
     if robot.next_try > now:
         clock = clock.wait_until(robot.next_try)
@@ -75,7 +76,9 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
         and (each.request.stat or robot.context.fleet.max_ride(each.request) is not None)
     )
     start = revised(start, reserve=_reserve(robot, requests, start), carried=carried)
-    away = bool(unload) or place != kind.depot or state.activity == "driving"
+    # One that has made room at its depot is not sent back, to push the next one out.
+    made_room = robot.queueing.gave_way and not record.schedule
+    away = bool(unload) or (place != kind.depot and not made_room) or state.activity == "driving"
     return ProjectedStart(robot, start, begun, unload, away)
 
 

@@ -112,7 +112,8 @@ def _activity_deadline(robot: Robot) -> float:
         return math.inf
     if state.activity == "driving":
         leg = robot.travel.leg(state.origin or state.place, state.place).mean
-        return state.since + 2 * (leg if math.isfinite(leg) else 0.0) + patience
+        waited = robot.queueing_for(state.place).waited
+        return state.since + 2 * (leg if math.isfinite(leg) else 0.0) + waited + patience
     stop = next((each for each in robot.record.pending if each.id == state.stop), None)
     if stop is None:
         # Its command has changed. A hold lets a charge go on; anything else should end.

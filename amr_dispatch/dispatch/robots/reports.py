@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from amr_dispatch.dispatch.alerts import AlertBoard
 from amr_dispatch.dispatch.replanning.planning import Planning
+from amr_dispatch.dispatch.replanning.waits import ON_FLOORS
 from amr_dispatch.dispatch.requests.custody import UNLOADED, RequestRecord
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.robots import commands, conditions
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.messages import Report
+from amr_dispatch.model.site import Closure
 
 _LEAST_SPACING = 60.0  # seconds between tries, however near the deadline is
 _BEFORE_THE_DEADLINE = 120.0  # seconds by which the last try aims to be early
@@ -46,9 +48,11 @@ class Reports:
         learning, kind = self._context.learning, self._robot.stated
         seconds = report.stamp - report.began
         if report.event == "arrived":
-            if report.origin not in ("", report.place):
-                ends = (report.origin, report.place)
-                learning.hear_leg(kind, ends, self._context.closed, seconds)
+            queueing = self._robot.queueing_for(report.place)
+            if report.origin not in ("", report.place) and not queueing.gave_way:
+                ends, driven = (report.origin, report.place), seconds - queueing.waited
+                learning.hear_leg(kind, ends, self._context.closed, max(0.0, driven))
+                learning.hear_wait(ON_FLOORS, queueing.waited_on_floors)
         elif report.action == "load" and report.requests:
             learning.hear_load(kind, seconds)
         elif report.action in ("deliver", "collect"):
@@ -193,7 +197,7 @@ class Reports:
         if report.action == "park" or (report.action in ("load", "charge") and not report.began):
             conditions.count_failure(robot, reason, benches=report.action != "charge")
         if report.action == "charge" and (report.began or robot.record.failures > 1):
-            self._context.set_charger_aside(report.place)
+            self._context.put_aside(Closure("charger", report.place))
 
     def _count_attempt(self, key: str, reason: str, blocked: bool = False) -> None:
         """A way that is `blocked` is tried for as long as the deadline can still be met."""

@@ -70,6 +70,17 @@ class RouteForecast:
         return self.route.stops if self.route else ()
 
 
+@dataclass(frozen=True)
+class Queueing:
+    """How other robots hold it up on its way to a place. Written by `traffic`."""
+
+    place: str = ""
+    arrival: float = -math.inf  # as booked
+    waited: float = 0.0  # seconds so far
+    waited_on_floors: float = 0.0  # of those, the ones that were not for a lift
+    gave_way: bool = False  # it left the place for another robot's sake
+
+
 class Robot:
     def __init__(
         self,
@@ -88,6 +99,7 @@ class Robot:
         self.state = RobotState(place.name, place.floor, context.now, context.now)
         self.gauge = Gauge(self.record.battery, context.now)
         self.link, self.forecast = CommandLink(), RouteForecast()
+        self.queueing = Queueing()
         self.clock = RobotClock(context.settings.clock_margin)
         # These five are written by `conditions`.
         self.condition: Condition = trouble or "unheard"
@@ -138,6 +150,9 @@ class Robot:
         return self.condition in ("silent", "deaf", "stalled")
 
     benched = property(lambda self: self.record.benched)  # until sim/ has taken up `record`
+
+    def queueing_for(self, place: str) -> Queueing:
+        return self.queueing if self.queueing.place == place else Queueing()
 
     def update(self, **changes: object) -> None:
         self.record = self._table[self.name] = revised(self.record, **changes)

@@ -9,11 +9,10 @@ from amr_dispatch.dispatch.records import ScheduledStop
 from amr_dispatch.dispatch.replanning.schedule import set_top_up
 from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.robots.robot import Robot, Robots
+from amr_dispatch.dispatch.traffic import Traffic
 from amr_dispatch.model.fleet import FULL, SECONDS_AN_HOUR
-from amr_dispatch.model.messages import Resource
 from amr_dispatch.model.plan import Stop
 from amr_dispatch.model.site import Charger
-from amr_dispatch.traffic.leases import LeaseTable
 
 _NOTICE = 120.0  # seconds before a planned charge at which its plug is cleared
 _WORTH_DOCKING = 300.0  # seconds of charging, for a robot that has work later
@@ -21,7 +20,7 @@ _HEAD_START = 20.0  # percent by which another must be lower to take a plug over
 _SLOW_CHARGE = 1.5  # the last few percent take longer than the stated rate says
 
 
-def share_plugs(robots: Robots, requests: Ledger, leases: LeaseTable, awaits_plan: bool) -> None:
+def share_plugs(robots: Robots, requests: Ledger, traffic: Traffic, awaits_plan: bool) -> None:
     context = requests.context
     if context.held:
         return
@@ -34,7 +33,7 @@ def share_plugs(robots: Robots, requests: Ledger, leases: LeaseTable, awaits_pla
     granted: dict[Robot, str] = {}
     for place, queue in wishes.items():
         queue.sort(key=lambda each: each.level - (_HEAD_START if each.record.top_up else 0.0))
-        free = _free_plugs(chargers[place], robots, leases, context.now)
+        free = _free_plugs(chargers[place], robots, traffic, context.now)
         granted.update(dict.fromkeys(queue[:free], place))
     for robot in robots.values():
         current = robot.record.top_up
@@ -77,16 +76,16 @@ def _free_for(robot: Robot) -> float:
     return stops[0].begin - _NOTICE - context.now
 
 
-def _free_plugs(charger: Charger, robots: Robots, leases: LeaseTable, now: float) -> int:
-    dock = Resource("dock", charger.place)
-    busy = {name for name in leases.holders(dock) if not robots[name].takes_work}
+def _free_plugs(charger: Charger, robots: Robots, traffic: Traffic, now: float) -> int:
+    docked, waiting = traffic.docks(charger.place)
+    busy = {name for name in docked if not robots[name].takes_work}
     for robot in robots.values():
         for each in robot.forecast.stops:
             if each.begin > now + _NOTICE:
                 break
             if each.stop.action == "charge" and each.stop.place == charger.place:
                 busy.add(robot.name)
-    for robot in (robots[name] for name in leases.waiting(dock)):
+    for robot in (robots[name] for name in waiting):
         if robot.takes_work and robot.record.schedule and not robot.record.top_up:
             busy.add(robot.name)
     return max(0, charger.plugs - len(busy))

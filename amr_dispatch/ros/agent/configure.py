@@ -18,7 +18,7 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.geometry import spots_of
 from amr_dispatch.model.site import Site
 from amr_dispatch.robot.limits import Limits
-from amr_dispatch.ros.agent.settings import LiftSettings, Nav2Names, TripSettings
+from amr_dispatch.ros.agent.settings import DoorSettings, LiftSettings, Nav2Names, TripSettings
 from amr_dispatch.ros.parameters import declare, declare_fields
 from amr_dispatch.server.parameters import CannotStart
 
@@ -32,6 +32,7 @@ class Configuration:
     limits: Limits
     names: Nav2Names
     lifts: LiftSettings
+    doors: DoorSettings
     trips: TripSettings
     battery_scale: float
     floor_maps: dict[str, str]
@@ -60,7 +61,8 @@ def configure(node: Node) -> Configuration:
 
     simulated = node.get_parameter("use_sim_time").value
     lifts = LiftSettings(**declare_fields(node, LiftSettings))
-    kind = lifts.lifts or ("simulated" if simulated else "none")
+    doors = DoorSettings(**declare_fields(node, DoorSettings))
+    usual, kinds = "simulated" if simulated else "none", ("rmf", "simulated", "none")
     trips = TripSettings(**declare_fields(node, TripSettings))
     handover = trips.handover or ("timed" if simulated else "confirm")
     configuration = Configuration(
@@ -70,7 +72,8 @@ def configure(node: Node) -> Configuration:
         fleet=fleet,
         limits=Limits(**declare_fields(node, Limits)),
         names=Nav2Names(**declare_fields(node, Nav2Names)),
-        lifts=replace(lifts, lifts=_one_of("lifts", kind, "rmf", "simulated", "none")),
+        lifts=replace(lifts, lifts=_one_of("lifts", lifts.lifts or usual, *kinds)),
+        doors=replace(doors, doors=_one_of("doors", doors.doors or usual, *kinds)),
         trips=replace(trips, handover=_one_of("handover", handover, "confirm", "timed")),
         battery_scale=scale,
         floor_maps=_by_floor(node, site, "floor_maps", "Absolute path on the robot of the map"),
@@ -137,7 +140,11 @@ def _memory_file(folder: str, root: str, robot: str, simulated: bool) -> Path | 
 
 
 def _check_names(configuration: Configuration) -> None:
-    given = {**asdict(configuration.names), **asdict(configuration.lifts)}
+    given = {
+        **asdict(configuration.names),
+        **asdict(configuration.lifts),
+        **asdict(configuration.doors),
+    }
     for name, value in {**given, "dispatcher_namespace": configuration.root}.items():
         if not name.endswith(("_action", "_topic", "_service", "_node", "_namespace")):
             continue
@@ -165,6 +172,8 @@ def _check(configuration: Configuration, node: Node) -> None:
     floors = {site.places[stop].floor for _, stop in stops}
     if floors and (configuration.lifts.lifts == "none" or floors - set(configuration.floor_maps)):
         warn("Legs between floors will fail until `lifts` and every `floor_maps.<floor>` are set")
+    if site.doors and configuration.doors.doors == "none":
+        warn("The map's doors are taken to open by themselves; set `doors` if they must be asked")
     depot = configuration.fleet.type_of(configuration.robot).depot
     if len(configuration.fleet.based_at(depot)) > len(spots_of(site, depot)):
-        warn(f"{depot} has fewer spots than robots, so some cannot park; add to its `spots`")
+        warn(f"{depot} has fewer spots than robots, so idle ones make way; add to its `spots`")

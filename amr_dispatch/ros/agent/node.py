@@ -1,4 +1,4 @@
-"""The `robot_agent` program: wires one robot's agent, memory and lifts to ROS."""
+"""The `robot_agent` program: wires one robot's agent, memory, lifts and doors to ROS."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from amr_dispatch.model.geometry import spots_of
 from amr_dispatch.model.messages import GoalStop
 from amr_dispatch.robot.agent import Agent, AgentSettings, new_state
 from amr_dispatch.robot.battery import Gauge
+from amr_dispatch.robot.doors import Doors, SimulatedDoors
 from amr_dispatch.robot.lifts import Lifts, SimulatedLifts
 from amr_dispatch.robot.memory import Position, SavedState
 from amr_dispatch.robot.pilot import PilotSettings
@@ -84,11 +85,18 @@ class AgentNode(Node):
         )
         lifts = self._make_lifts(state.position)
         agent = self._agent = Agent(
-            state, config.site, config.fleet, self._nav2, lifts, settings, self._save
+            state,
+            config.site,
+            config.fleet,
+            self._nav2,
+            lifts,
+            settings,
+            self._save,
+            self._make_doors(),
         )
         dispatcher = DispatcherClients(self, config.root)
         self._link = RobotLink(self, config.robot, dispatcher, agent.hear, self._confirm)
-        self._peers = ClaimsLink(self, dispatcher.prefix, config.robot, agent.claims)
+        self._peers = ClaimsLink(self, dispatcher.prefix, config.robot, agent.navigator.self_grant)
         self._closures = ClosureLink(self, dispatcher.prefix, agent.lift_watch)
         self._watch_battery(dispatcher.prefix + config.robot)
 
@@ -105,6 +113,13 @@ class AgentNode(Node):
         )
         self.create_timer(TICK, lambda: lifts.repeat_calls(self._now()))
         return cast(Lifts, lifts)
+
+    def _make_doors(self) -> Doors | None:
+        site, settings = self._config.site, self._config.doors
+        if settings.doors != "rmf":
+            return SimulatedDoors(site) if settings.doors == "simulated" else None
+        driver = driver_module("rmf_doors", "rmf_door_msgs")
+        return cast(Doors, driver.RmfDoors(self, {door.name for door in site.doors}, settings))
 
     def _watch_battery(self, robot_namespace: str) -> None:
         """Readings on another topic are passed on to the one that the dispatcher hears."""

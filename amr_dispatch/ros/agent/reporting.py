@@ -6,28 +6,23 @@ from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from amr_dispatch import msg, srv
 from amr_dispatch.model.messages import Lease, Resource
-from amr_dispatch.robot.claims import Claims
 from amr_dispatch.robot.lift_watch import LiftWatch, Notice
+from amr_dispatch.robot.self_grant import SelfGrant
 from amr_dispatch.ros import qos
-
-_FROM_EVERY_ROBOT = QoSProfile(
-    depth=1000, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
-)
 
 
 class ClaimsLink:
     """Every agent's latest word is latched, so it is known before the dispatcher falls silent."""
 
-    def __init__(self, node: Node, prefix: str, robot: str, claims: Claims) -> None:
+    def __init__(self, node: Node, prefix: str, robot: str, claims: SelfGrant) -> None:
         self._robot = robot
         self._claims = claims
         self._told: frozenset[Lease] | None = None
         self._publisher = node.create_publisher(msg.Leases, f"{prefix}leases", qos.LATCHED)
-        node.create_subscription(msg.Leases, f"{prefix}leases", self._hear, _FROM_EVERY_ROBOT)
+        node.create_subscription(msg.Leases, f"{prefix}leases", self._hear, qos.LATCHED_BY_ALL)
 
     def tell(self) -> None:
         if self._claims.announced != self._told:

@@ -43,6 +43,13 @@ class LiftSettings:
 
 
 @dataclass(frozen=True)
+class DoorSettings:
+    doors: str = _text("", "rmf, simulated or none; empty is simulated on simulated time, or none")
+    door_request_topic: str = _text("/door_requests", "Where rmf doors take DoorRequest")
+    door_state_topic: str = _text("/door_states", "Where rmf doors publish DoorState")
+
+
+@dataclass(frozen=True)
 class TripSettings:
     handover: str = _text("", "confirm or timed; empty is timed on simulated time, or confirm")
     handover_timeout: float = seconds(600.0, "Seconds to wait for a confirmation")

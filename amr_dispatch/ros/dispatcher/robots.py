@@ -14,7 +14,8 @@ from rclpy.node import Node
 from amr_dispatch import msg, srv
 from amr_dispatch.dispatch.events import BadTelemetry, Event, Reply
 from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply, MapReport
-from amr_dispatch.ros import convert, qos, topics
+from amr_dispatch.model.ways import Grant
+from amr_dispatch.ros import convert, convert_ways, qos, topics
 from amr_dispatch.server.core import Server
 from amr_dispatch.web.backend import Unavailable
 
@@ -31,6 +32,7 @@ class RosRobots:
         self._started = time.monotonic()
         self._trips: dict[str, Any] = {}
         self._charges: dict[str, Any] = {}
+        self._grants: dict[str, Any] = {}
         self._confirmations: dict[str, Any] = {}
         for robot in robots:
             self.connect(robot)
@@ -38,6 +40,7 @@ class RosRobots:
         node.create_subscription(
             msg.MapDigest, topics.ROBOTS_MAPS, self._hear_map, qos.LATCHED_BY_ALL
         )
+        node.create_subscription(msg.WayAsk, topics.WAY_ASKS, self._hear_way_ask, qos.FROM_ALL)
         node.create_service(srv.AskToLoad, "dispatcher/ask_to_load", self._on_load_ask)
         node.create_service(srv.AskForLease, "dispatcher/ask_for_lease", self._on_lease_ask)
 
@@ -49,6 +52,7 @@ class RosRobots:
         node = self._node
         self._trips[robot] = topics.TRIP.publisher(node, robot)
         self._charges[robot] = topics.CHARGE.publisher(node, robot)
+        self._grants[robot] = topics.GRANT.publisher(node, robot)
         service = f"{robot}/confirm_handover"
         self._confirmations[robot] = node.create_client(srv.ConfirmHandover, service)
         topics.ARRIVAL.subscribe(node, robot, partial(self._hear, convert.from_arrival, robot))
@@ -56,9 +60,12 @@ class RosRobots:
         topics.BATTERY.subscribe(node, robot, partial(self._hear, _battery_reading, robot))
         self._server.links[robot] = self
 
-    def send(self, command: Command) -> None:
-        publishers = self._charges if command.is_charge else self._trips
-        publishers[command.robot].publish(convert.to_command(command, self._server.epoch))
+    def send(self, message: Command | Grant) -> None:
+        if isinstance(message, Grant):
+            self._grants[message.robot].publish(convert_ways.to_grant(message))
+        else:
+            publishers = self._charges if message.is_charge else self._trips
+            publishers[message.robot].publish(convert.to_command(message, self._server.epoch))
 
     def confirm(self, robot: str, recipient: str, request: str) -> Reply:
         client = self._confirmations[robot]
@@ -92,6 +99,9 @@ class RosRobots:
     def _pass_maps_on(self) -> None:
         while self._maps and self._server.is_open:
             self._server.handle(self._maps.pop(0))
+
+    def _hear_way_ask(self, message: Any) -> None:
+        self._hear(lambda _, each, __: convert_ways.from_ask(each), message.robot, message)
 
     def _hear(self, read: Reader, robot: str, message: Any) -> None:
         if not self._server.is_open:

@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 
 from amr_dispatch import msg
 from amr_dispatch.model.messages import BatteryReading
-from amr_dispatch.robot.pilot import Outgoing
+from amr_dispatch.robot.agent import Outgoing
 from amr_dispatch.ros import convert, qos
 from amr_dispatch.ros.parameters import declare, declare_fields, declare_hospital
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink

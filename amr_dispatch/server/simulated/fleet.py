@@ -10,9 +10,11 @@ from collections.abc import Callable
 from functools import partial
 
 from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply, Status
+from amr_dispatch.model.messages import BatteryReading, LoadAsk, Report
 from amr_dispatch.model.site import Site
-from amr_dispatch.robot.pilot import Outgoing, PilotSettings
+from amr_dispatch.model.ways import WayAsk
+from amr_dispatch.robot.agent import Incoming, Outgoing
+from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.server.simulated.settings import SimSettings
 from amr_dispatch.server.simulated.store import SavedFleet, SavedRobot, SimStore
@@ -67,7 +69,7 @@ class SimFleet:
         else:
             self._run_until(max(self.now, time.time()))
 
-    def transmit(self, message: Command | LoadReply | LeaseReply) -> None:
+    def transmit(self, message: Incoming) -> None:
         """Sends a robot the dispatcher's message, over the simulated radio."""
         self._by_radio(message.robot, partial(self._hear, message))
 
@@ -113,14 +115,15 @@ class SimFleet:
     def _step(self, name: str) -> None:
         robot = self.robots[name]
         messages = robot.step(self.now)
-        if not all(isinstance(message, Status | BatteryReading) for message in messages):
+        if any(isinstance(each, Report | LoadAsk) for each in messages):
             self._has_news = True
             self.save()
+        self._has_news |= any(isinstance(each, WayAsk) and each.wants_more for each in messages)
         for message in messages:
             self._by_radio(name, partial(self._send, message))
         self._alarms[name] = robot.wake_at
 
-    def _hear(self, message: Command | LoadReply | LeaseReply) -> None:
+    def _hear(self, message: Incoming) -> None:
         self.robots[message.robot].hear(message)
         self.wake(message.robot)
 

@@ -6,8 +6,9 @@ import threading
 from collections import deque
 
 from amr_dispatch.dispatch.events import Reply
-from amr_dispatch.model.messages import BatteryReading, Command
-from amr_dispatch.robot.pilot import Outgoing
+from amr_dispatch.model.messages import BatteryReading, Command, LoadReply
+from amr_dispatch.model.ways import Grant
+from amr_dispatch.robot.agent import Incoming, Outgoing
 from amr_dispatch.server.core import Server
 from amr_dispatch.server.simulated.fleet import SimFleet
 from amr_dispatch.server.simulated.settings import SimSettings
@@ -19,12 +20,12 @@ class SimLink:
     def __init__(self, server: Server, settings: SimSettings, start: float) -> None:
         self.fleet = SimFleet(server.site, server.fleet, settings, start, self._tell_server)
         self._server = server
-        self._commands: deque[Command] = deque()
+        self._messages: deque[Incoming] = deque()
         self._lock = threading.Lock()  # confirmations come from the console's threads
         server.links.update(dict.fromkeys(self.fleet.robots, self))
 
-    def send(self, command: Command) -> None:
-        self._commands.append(command)
+    def send(self, message: Command | Grant) -> None:
+        self._messages.append(message)
 
     def confirm(self, robot: str, recipient: str, request: str) -> Reply:
         with self._lock:
@@ -34,8 +35,7 @@ class SimLink:
     def advance(self) -> None:
         with self._lock:
             fleet = self.fleet
-            while self._commands:
-                fleet.transmit(self._commands.popleft())
+            self._transmit()
             fleet.pacer.hear(fleet.now, self._server.searching)
             fleet.advance()
             for call in fleet.world.announcements(fleet.now):
@@ -43,5 +43,10 @@ class SimLink:
 
     def _tell_server(self, message: Outgoing | BatteryReading) -> None:
         reply = self._server.handle(message).reply
-        if reply is not None and not isinstance(reply, Reply):
-            self.fleet.transmit(reply)
+        if isinstance(reply, LoadReply):
+            self._messages.append(reply)
+        self._transmit()
+
+    def _transmit(self) -> None:
+        while self._messages:
+            self.fleet.transmit(self._messages.popleft())

@@ -1,4 +1,4 @@
-"""A robot's side of leasing spots, docks and lifts."""
+"""A robot's side of the lease contract, as the first release's agent kept it."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ from amr_dispatch.model.messages import Lease, LeaseAsk, LeaseReply, Resource
 
 
 class LeaseHolder:
-    """The navigator says what it wants and gives up; the pilot carries the asks and replies."""
-
     def __init__(self) -> None:
         self.held: dict[Resource, int] = {}
         self.wanted: Resource | None = None

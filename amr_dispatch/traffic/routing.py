@@ -1,0 +1,148 @@
+"""Finds a robot's way among the others."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from amr_dispatch.model.site import Closure
+from amr_dispatch.model.ways import Destination
+from amr_dispatch.traffic.graph import Graph, Move, Node, Section
+from amr_dispatch.traffic.reservations import GAP, Reservations
+
+Route = list[tuple[float, Move]]  # each move, with its start
+
+
+@dataclass(frozen=True)
+class Search:
+    """Where one robot may drive, and where it may end."""
+
+    robot: str
+    graph: Graph
+    closed: frozenset[Closure]
+    roomy: frozenset[str]
+    may_end: Callable[[Node], bool]
+    towards: str = ""  # the place of every such end, if they have one
+
+    def onward(self, node: Node) -> Iterator[tuple[Move, float]]:
+        """The open moves, each with the least seconds from its end to the search's."""
+        estimates = self.graph.seconds_to(self.towards) if self.towards else None
+        for move in self.graph.moves(node, self.towards):
+            kind, place = move.to.waypoint.kind, move.to.waypoint.place
+            if not move.closures.isdisjoint(self.closed):
+                continue
+            if (kind == "aside" and place not in self.roomy) or (
+                kind == "dock" and not self.may_end(move.to)
+            ):
+                continue
+            estimate = 0.0 if estimates is None else estimates.get(place, math.inf)
+            if estimate < math.inf:
+                yield move, estimate
+
+
+def meets(destination: Destination, roomy: frozenset[str]) -> Callable[[Node], bool]:
+    has_room = destination.place in roomy
+    return lambda node: destination.is_met_by(node.waypoint, has_room)
+
+
+def earliest_route(search: Search, table: Reservations, start: Node, now: float) -> Route | None:
+    """The earliest arrival, through the time windows that others leave free, at an end that
+    stays free (ter Mors, 2010). It is A* over pairs of a node and one of its free windows.
+    """
+    windows = _Windows(table, search.robot)
+    order = itertools.count()
+    # A state is a node, and the moment by which the robot has to have left it.
+    first = (start, windows.booked_from(start))
+    frontier = [(now, next(order), now, first)]
+    arrivals = {first: now}
+    came_by: dict[tuple[Node, float], tuple[tuple[Node, float], float, Move]] = {}
+    while frontier:
+        _, _, arrival, state = heapq.heappop(frontier)
+        node, deadline = state
+        if arrival > arrivals[state]:
+            continue
+        if deadline == math.inf and search.may_end(node):
+            route = []
+            while state != first:
+                state, begin, move = came_by[state]
+                route.append((begin, move))
+            return route[::-1]
+        for move, estimate in search.onward(node):
+            for begin, closes in windows.starts(move, arrival, deadline - move.lag - GAP):
+                reached, end = (move.to, closes), begin + move.seconds
+                if end < arrivals.get(reached, math.inf):
+                    arrivals[reached], came_by[reached] = end, (state, begin, move)
+                    heapq.heappush(frontier, (end + estimate, next(order), end, reached))
+    return None
+
+
+def cheapest_way(
+    search: Search, start: Node, toll: Callable[[Section], float]
+) -> list[Move] | None:
+    """The quickest way if time windows are ignored, and each section costs its toll in seconds."""
+    order = itertools.count()
+    frontier = [(0.0, next(order), 0.0, start)]
+    costs = {start: 0.0}
+    came_by: dict[Node, tuple[Node, Move]] = {}
+    while frontier:
+        _, _, cost, node = heapq.heappop(frontier)
+        if cost > costs[node]:
+            continue
+        if search.may_end(node):
+            way = []
+            while node is not start:
+                node, move = came_by[node]
+                way.append(move)
+            return way[::-1]
+        for move, estimate in search.onward(node):
+            total = cost + move.seconds + sum(toll(section) for section, _ in move.holds)
+            if total < costs.get(move.to, math.inf):
+                costs[move.to], came_by[move.to] = total, (node, move)
+                heapq.heappush(frontier, (total + estimate, next(order), total, move.to))
+    return None
+
+
+class _Windows:
+    """When the other robots use each section."""
+
+    def __init__(self, table: Reservations, robot: str) -> None:
+        self._queues, self._robot = table.queues, robot
+
+    def booked_from(self, node: Node) -> float:
+        """When the next robot is due on what this one holds."""
+        visits = (visit for section in node.sections for visit in self._queues.get(section, ()))
+        later = (each.enter for each in visits if each.robot != self._robot and not each.granted)
+        return min(later, default=math.inf)
+
+    def starts(self, move: Move, earliest: float, latest: float) -> Iterator[tuple[float, float]]:
+        """The move's earliest start into each free window of its end, and when that closes."""
+        if not move.holds:
+            if earliest <= latest:
+                yield earliest, math.inf
+            return
+        begin = earliest
+        while (begin := self._first_free(move, begin)) <= latest and begin < math.inf:
+            following = [
+                (visit.enter, visit.leave)
+                for section in move.to.sections
+                for visit in self._queues.get(section, ())
+                if visit.enter > begin and visit.robot != self._robot
+            ]
+            closes, reopens = min(following, default=(math.inf, math.inf))
+            yield begin, closes
+            begin = reopens + GAP
+
+    def _first_free(self, move: Move, begin: float) -> float:
+        moved = True
+        while moved and begin < math.inf:
+            moved = False
+            for section, seconds in move.holds:
+                for visit in self._queues.get(section, ()):
+                    if visit.enter >= begin + seconds + GAP:
+                        break
+                    if visit.leave + GAP > begin and visit.robot != self._robot:
+                        begin, moved = visit.leave + GAP, True
+        return begin
