@@ -23,13 +23,16 @@ from amr_dispatch.cli.progress import catching_ctrl_c, progress_bar
 from amr_dispatch.cli.timetable import Timetable, say
 from amr_dispatch.formats import InputError, plan_data, printable
 from amr_dispatch.formats.text import counted
+from amr_dispatch.formats.times import clock_text
 from amr_dispatch.model.calendar import shift_problem
 from amr_dispatch.model.checker import check
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
+from amr_dispatch.traffic.load import overloads
 
 _SECONDS = 10.0
 _METHODS = ("vns", "paper", "tabu", "exact")
+_OVERLOADS_NAMED = 3
 _MOST_WORKERS = 64
 
 
@@ -97,6 +100,11 @@ def run(args: argparse.Namespace) -> int:
     audit = check(problem, plan)
     for fault in audit.faults:
         _note(f"The planner made an invalid plan; please report it. {fault}")
+    for what, start, share in overloads(problem, audit.routes)[:_OVERLOADS_NAMED]:
+        _note(
+            f"Warning: from {clock_text(hospital.fleet, start, span.day)}, the plan asks "
+            f"{share:.0%} of what {what} can carry. Robots will queue: see what `simulate` says."
+        )
 
     if args.json:
         data = plan_data(problem, plan, span) | ({} if proved is None else {"optimal": proved})

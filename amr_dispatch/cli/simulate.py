@@ -19,6 +19,7 @@ from amr_dispatch.formats import printable
 from amr_dispatch.model.geometry import roomy_places
 from amr_dispatch.sim.faults import FaultKind, parse_fault
 
+_WORTH_NAMING = 3.0  # seconds of waiting in a shift; fewer would show as 0.0 min
 _NAMED = 3  # of a list, in a line of the report
 
 
@@ -164,7 +165,11 @@ def _in_words(data: dict[str, Any]) -> str:
     for fault in data["faults"]:
         rows[printable(fault["fault"])] = _hit_in_words(fault, runs)
     rows["Flat batteries"] = str(data["flat_batteries"])
-    if data["waited"]:
+    if data["collisions"]:
+        rows["Collisions"] = (
+            f"{data['collisions']}: two robots in one lane, junction, cabin or spot"
+        )
+    if data["waited"] >= _WORTH_NAMING * runs:
         worst = list(data["waited_at"].items())[:_NAMED]
         places = ", ".join(f"{printable(at)} {seconds / runs / 60:.1f}" for at, seconds in worst)
         rows["Waited"] = f"{data['waited'] / runs / 60:.1f} min a shift for other robots ({places})"

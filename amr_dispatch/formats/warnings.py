@@ -18,6 +18,7 @@ from amr_dispatch.model.request import Request
 from amr_dispatch.model.round_trip import lone_trip, out_and_back
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.travel import travel_on
+from amr_dispatch.traffic.survey import bottlenecks, traps
 
 _FASTEST = 3.0  # metres a second; robots among people keep well under it
 _SHORTEST_HANDOVER = 10.0  # seconds
@@ -27,8 +28,11 @@ def find_warnings(hospital: Hospital, files: HospitalFiles, day: date) -> list[F
     """Daily requests are tried as they fall on `day`."""
     site, fleet, orders = hospital
     requests = [calendar.request_on(fleet, order, day).request for order in orders]
+    visited = [place for each in requests for place in (each.origin, each.place) if place]
     by_file = (
         (files.map, map_warnings(site, {kind.depot for kind in fleet.types.values()})),
+        (files.map, traps(site, fleet)),
+        (files.map, bottlenecks(site, fleet, visited)),
         (files.fleet, _fleet_warnings(site, fleet, day)),
         (files.fleet, _range_warnings(site, fleet, requests)),
         (

@@ -17,6 +17,7 @@ from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import Report, Status
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Site
+from amr_dispatch.sim.collisions import Collision
 from amr_dispatch.sim.faults import Fault
 from amr_dispatch.sim.hits import Hit, Hits
 from amr_dispatch.sim.replay import Replay
@@ -89,7 +90,7 @@ class RobotUse:
     metres: float
     charges: int
     went_flat: bool
-    waited: dict[str, float]  # seconds for other robots, by place or lift
+    waited: dict[str, float]  # seconds for other robots, by what they had, such as "lift A"
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ class ShiftResult:
     replans: int  # searches after the first
     ended: float
     hits: tuple[Hit, ...] = ()  # one for each of the scenario's faults
+    collisions: tuple[Collision, ...] = ()
 
 
 class ShiftRun:
@@ -107,8 +109,10 @@ class ShiftRun:
         span, beat, usual = scenario.span, scenario.heartbeat, scenario.settings
         fleet, orders, self._keys = scenario.alone
         self._replay = Replay(scenario.site, scenario.fleet, orders, span)
+        world = SimWorld(scenario.site, fleet, seed, scenario.conditions, scenario.faults)
+        world.keep_tracks()
         self.simulation = Simulation(
-            SimWorld(scenario.site, fleet, seed, scenario.conditions, scenario.faults),
+            world,
             self._replay.known,
             replace(
                 usual,
@@ -164,7 +168,8 @@ class ShiftRun:
         )
         fates = tuple(map(self._fate, self._keys))
         hits = tuple(self._hits.of[fault] for fault in scenario.faults)
-        return ShiftResult(fates, robots, max(0, self._searches - 1), simulation.now, hits)
+        replans, collisions = max(0, self._searches - 1), tuple(simulation.world.collisions())
+        return ShiftResult(fates, robots, replans, simulation.now, hits, collisions)
 
     def _fate(self, key: str) -> Fate:
         record = self.simulation.service.state.requests.get(key) or self._replay.never_placed(key)

@@ -33,6 +33,7 @@ class Totals:
     def add(self, result: ShiftResult) -> None:
         self._runs += 1
         self._counts["replans"] += result.replans
+        self._counts["collisions"] += len(result.collisions)
         for (_, hits), hit in zip(self._hits, result.hits, strict=False):
             hits.append(hit)
         for fate in result.fates:
@@ -77,6 +78,7 @@ class Totals:
             **{state: counts[state] for state in ended},
             "unfinished": counts["requests"] - sum(counts[state] for state in ended),
             "flat_batteries": counts["flat_batteries"],
+            "collisions": counts["collisions"],
             "replans": counts["replans"],
             "charges": counts["charges"],
             "metres": round(sum(use["metres"] for use in self._robots.values()), 1),

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.model.geometry import has_coordinates
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.travel import travel_on
 from amr_dispatch.model.ways import Waypoint
@@ -38,9 +37,11 @@ def traps(site: Site, fleet: Fleet) -> Iterator[tuple[str, str]]:
 def bottlenecks(site: Site, fleet: Fleet, visited: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Where robots will wait for want of a spot. `visited` has a place for each handover."""
     graph = graph_of(site, 1.0)
+    # A map with no spots and no lanes at all is one for planning, and nobody drives by it yet.
+    is_driven = bool(graph.junctions) or any(each.spots for each in site.places.values())
     for depot in dict.fromkeys(kind.depot for kind in fleet.types.values()):
         robots, spots = len(fleet.based_at(depot)), len(site.places[depot].spots) or 1
-        if robots > spots and has_coordinates(site) and site.table is None:
+        if robots > spots and is_driven:
             problem = f"the depot {depot!r} has {robots} robots and a spot for only {spots}"
             yield f"{problem}, so idle ones have to make way", "Add to its spots"
     in_the_way = [
