@@ -44,7 +44,7 @@ def tower(lifts: int, requests: int = 480, seed: int = 0) -> Hospital:
     )
     floors = {str(floor): floor for floor in range(_FLOORS + 1)}
     site = Site("Tower", floors, places, tuple(corridors), shafts, leg=Normal(6, 40))
-    kind = RobotType("drug", "pharmacy", 20, 1.0, Normal(120, 900), 120, 30, 0.01)
+    kind = RobotType("drug", "pharmacy", 20, 1.0, Normal(180, 900), 120, 30, 0.01)
     robots = tuple(Robot(f"amr{n + 1}", "drug") for n in range(_ROBOTS))
     fleet = Fleet(0.95, (Shift("day", time(8), time(17)),), {"drug": kind}, robots, "UTC")
     rng, orders = random.Random(seed), []
