@@ -28,6 +28,12 @@ def register(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> N
         parser.add_argument(
             option, metavar="M", type=positive_number, default=default, help=f"(default: {default})"
         )
+    parser.add_argument(
+        "--lane-width",
+        metavar="M",
+        type=positive_number,
+        help="of single lanes (default: as wide as two robots, so that they cannot pass)",
+    )
     parser.set_defaults(run=run)
 
 
@@ -41,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     fleet = None
     if args.fleet or not args.map:
         fleet = read_fleet(args.fleet or bundled / "fleet.yaml", site)
-    dimensions = Dimensions(args.corridor_width, args.robot_radius)
+    dimensions = Dimensions(args.corridor_width, args.robot_radius, args.lane_width)
     layout = Layout(site, dimensions)
     folder = Path(args.output)
     worlds = {

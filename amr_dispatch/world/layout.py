@@ -1,7 +1,8 @@
 """The shape of each floor, where it lies in the world, and where the robots start.
 
 A map has no walls, so they are made up: the open floor is a band along every corridor and a room
-around every place, and a wall runs along its edge.
+around every place, and a wall runs along its edge. Single lanes, and the rooms that only they lead
+to, are narrow.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -19,7 +21,7 @@ from shapely.geometry.base import BaseGeometry
 from amr_dispatch.formats.errors import InputError
 from amr_dispatch.formats.text import quoted
 from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.model.site import Pose, Site
+from amr_dispatch.model.site import Corridor, Pose, Site
 
 WALL_THICKNESS = 0.1
 _THINNEST_PARTITION = 0.3
@@ -33,20 +35,35 @@ def refusal(problem: str, remedy: str) -> InputError:
 
 @dataclass(frozen=True)
 class Dimensions:
-    """In metres. By default two robots can pass each other anywhere."""
+    """In metres. By default two robots can pass each other anywhere but in a single lane."""
 
     corridor_width: float = 2.4
     robot_radius: float = 0.25
+    lane_width: float | None = None
 
     def __post_init__(self) -> None:
         if not 0.1 <= self.robot_radius <= 2:
             raise refusal(f"the robots' radius is {self.robot_radius:g} m", "Give 0.1 to 2")
-        narrowest = round(2 * (self.robot_radius + _ELBOW_ROOM), 6)
-        if not narrowest <= self.corridor_width <= 50:
-            raise refusal(
-                f"the corridors' width is {self.corridor_width:g} m",
-                f"Give {narrowest:g} to 50 for robots of radius {self.robot_radius:g} m",
-            )
+        for what, narrow, widest in (
+            ("corridors", False, 50),
+            ("single lanes", True, self.corridor_width),
+        ):
+            if not self._narrowest <= self.width(narrow) <= widest:
+                raise refusal(
+                    f"the {what}' width is {self.width(narrow):g} m",
+                    f"Give {self._narrowest:g} to {widest:g} "
+                    f"for robots of radius {self.robot_radius:g} m",
+                )
+
+    def width(self, narrow: bool) -> float:
+        if not narrow:
+            return self.corridor_width
+        two_robots = max(4 * self.robot_radius, self._narrowest)
+        return self.lane_width or min(two_robots, self.corridor_width)
+
+    @property
+    def _narrowest(self) -> float:
+        return round(2 * (self.robot_radius + _ELBOW_ROOM), 6)
 
 
 USUAL = Dimensions()
@@ -58,12 +75,20 @@ class Floor:
     label: str  # the name made safe for files and for Gazebo; no two floors share one
     area: BaseGeometry  # where robots may be, in the floor's map frame
     shift: float  # added to x, it turns the map frame into the world's
+    narrowest: float  # the width of its narrowest way
 
     def to_world(self, pose: Pose) -> Pose:
         return Pose(pose.x + self.shift, pose.y, pose.yaw)
 
     def from_world(self, pose: Pose) -> Pose:
         return Pose(pose.x - self.shift, pose.y, pose.yaw)
+
+
+class _Outline(NamedTuple):
+    """A point, line or polygon that a robot's centre must be able to reach."""
+
+    shape: BaseGeometry
+    narrow: bool = False
 
 
 class Layout:
@@ -80,10 +105,11 @@ class Layout:
         for name in site.floors:
             if name not in outlines:
                 continue
-            area = _widen(outlines[name], dimensions.corridor_width / 2)
+            area = _widen(outlines[name], dimensions)
+            narrowest = dimensions.width(any(each.narrow for each in outlines[name]))
             shift = 0.0 if east is None else math.ceil(east + _BETWEEN_FLOORS - area.bounds[0])
             east = area.bounds[2] + shift
-            self.floors[name] = Floor(name, unique_label(name, labels), area, shift)
+            self.floors[name] = Floor(name, unique_label(name, labels), area, shift, narrowest)
 
     def floor_of(self, place: str) -> Floor:
         return self.floors[self.site.places[place].floor]
@@ -139,6 +165,9 @@ class Layout:
         inner = self.floor_of(depot).area.buffer(-radius - _ELBOW_ROOM)
         here = shapely.Point(centre.x, centre.y)
         nearest = min(shapely.get_parts(inner), key=here.distance, default=inner)
+        for corridor, line in self._corridors():
+            if corridor.single_lane and self.floor_of(corridor.origin) is self.floor_of(depot):
+                nearest -= line.buffer(2 * radius + _ELBOW_ROOM)
         steps = np.arange(-40, 41) * 3 * radius
         x, y = (grid.ravel() for grid in np.meshgrid(centre.x + steps, centre.y + steps))
         inside = np.flatnonzero(shapely.contains_xy(nearest, x, y))
@@ -146,30 +175,37 @@ class Layout:
         for index in inside[np.argsort(away, kind="stable")]:
             yield Pose(float(x[index]), float(y[index]), centre.yaw)
 
-    def _outlines(self) -> dict[str, list[BaseGeometry]]:
-        """By floor, the points, lines and polygons that a robot's centre must be able to reach."""
+    def _corridors(self) -> Iterator[tuple[Corridor, BaseGeometry]]:
+        """Those within one floor, each with the line between its ends."""
+        for corridor in self.site.corridors:
+            ends = (corridor.origin, corridor.destination)
+            if len({self.site.places[end].floor for end in ends}) == 1:
+                yield corridor, _hull([self._poses[end] for end in ends])
+
+    def _outlines(self) -> dict[str, list[_Outline]]:
+        """By floor."""
         places = self.site.places
+        outlines: dict[str, list[_Outline]] = defaultdict(list)
+        narrow: dict[str, bool] = {}  # of each place that has a corridor
+        for corridor, line in self._corridors():
+            outlines[places[corridor.origin].floor].append(_Outline(line, corridor.single_lane))
+            for end in (corridor.origin, corridor.destination):
+                narrow[end] = narrow.get(end, True) and corridor.single_lane
+        for _, stop, cabin in self.cabins():
+            way_in = _hull([self._poses[stop], cabin])
+            outlines[places[stop].floor].append(_Outline(way_in, narrow.get(stop, False)))
         rooms = {name: [self._poses[name], *place.spots] for name, place in places.items()}
         for place, dock in self.docks():
             rooms[place].append(dock)
-        outlines: dict[str, list[BaseGeometry]] = defaultdict(list)
-        for _, stop, cabin in self.cabins():
-            outlines[places[stop].floor].append(_hull([self._poses[stop], cabin]))
-        in_corridor: set[str] = set()
-        for corridor in self.site.corridors:
-            ends = (corridor.origin, corridor.destination)
-            floor = places[corridor.origin].floor
-            if places[corridor.destination].floor == floor:
-                outlines[floor].append(_hull([self._poses[end] for end in ends]))
-                in_corridor.update(ends)
         for name, poses in rooms.items():
-            if len(poses) > 1 or name not in in_corridor:
+            if len(poses) > 1 or name not in narrow:
                 # The hull turns a rectangle that has no area into a line or a point.
-                outlines[places[name].floor].append(_hull(poses).envelope.convex_hull)
+                room = _hull(poses).envelope.convex_hull
+                outlines[places[name].floor].append(_Outline(room, narrow.get(name, False)))
         if self.site.table is not None:  # it names no corridors, so each floor is one hall
             return {
-                floor: [shapely.GeometryCollection(shapes).convex_hull]
-                for floor, shapes in outlines.items()
+                floor: [_Outline(shapely.union_all([each.shape for each in parts]).convex_hull)]
+                for floor, parts in outlines.items()
             }
         return dict(outlines)
 
@@ -209,9 +245,11 @@ def _hull(poses: list[Pose]) -> BaseGeometry:
     return shapely.MultiPoint([(pose.x, pose.y) for pose in poses]).convex_hull
 
 
-def _widen(outlines: list[BaseGeometry], margin: float) -> BaseGeometry:
+def _widen(outlines: list[_Outline], dimensions: Dimensions) -> BaseGeometry:
+    shapes = [each.shape for each in outlines]
+    margins = [dimensions.width(each.narrow) / 2 for each in outlines]
     corners = {"join_style": "mitre", "mitre_limit": 1.5}  # right angles stay, spikes are cut
-    bands = shapely.union_all(shapely.buffer(outlines, margin, cap_style="square", **corners))
+    bands = shapely.union_all(shapely.buffer(shapes, margins, cap_style="square", **corners))
     # Going further and coming back removes the slivers between corridors that nearly touch.
     extra = _THINNEST_PARTITION / 2
     closed = bands.buffer(extra, **corners).buffer(-extra, **corners)

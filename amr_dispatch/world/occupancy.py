@@ -33,7 +33,7 @@ def write_maps(site: Site, folder: Path, dimensions: Dimensions = USUAL) -> dict
 def _resolution(floor: Floor, dimensions: Dimensions) -> float:
     west, south, east, north = floor.area.bounds
     area = (east - west + 2 * _BORDER) * (north - south + 2 * _BORDER)
-    clearance = dimensions.corridor_width / 2 - dimensions.robot_radius
+    clearance = floor.narrowest / 2 - dimensions.robot_radius
     for resolution in RESOLUTIONS:
         if area / resolution**2 <= MOST_CELLS and 2 * resolution < clearance:
             return resolution

@@ -45,7 +45,7 @@ def random_site(seed):
             spots = tuple(near(pose, 2) for _ in range(draw.randint(0, 3)))
             places[name] = Place(name, floor, pose, spots)
             for other in draw.sample(names[:k], min(k, draw.randint(1, 2))):
-                corridors.append(Corridor(other, name, 1.0))
+                corridors.append(Corridor(other, name, 1.0, single_lane=len(corridors) % 2 == 0))
         stops.append(names[0])
     lift = Lift(floors[0], tuple(stops), cabins={s: near(places[s].pose, 4) for s in stops})
     charger = Charger(stops[1], 1, (near(places[stops[1]].pose, 3),))
@@ -64,7 +64,7 @@ def example(name):
         seed = int(name[-1])
         site = random_site(seed)
         radius = (0.1, 0.25, 0.5)[seed % 3]
-        narrowest = Dimensions(2 * radius + 0.3, radius)
+        narrowest = Dimensions(2 * radius + 0.3 + seed % 2, radius, 2 * radius + 0.3)
         return site, fleet_at(site.lifts[0].stops[0], 1), narrowest
     else:
         site = import_map(public(name)).site
@@ -130,6 +130,33 @@ def test_robots_start_clear_of_the_walls_and_of_each_other(case):
     assert all(walls.distance(*start) > dimensions.robot_radius for start in starts)
     for one, other in itertools.combinations(starts, 2):
         assert math.dist(one, other) > 2 * dimensions.robot_radius
+
+
+LANES = """
+single_lane: true
+places:
+  hall: {x: -8, y: 0}
+  depot: {x: 0, y: 0, spots: [{x: 0, y: 1.2}]}
+  ward: {x: 8, y: 0}
+corridors: [{from: hall, to: depot, single_lane: false}, {from: depot, to: ward}]
+"""
+
+
+@pytest.mark.parametrize(("asked", "width"), [(None, 1.0), (1.2, 1.2)])
+def test_a_single_lane_is_narrow_and_no_robot_starts_on_it(asked, width, tmp_path):
+    (tmp_path / "map.yaml").write_text(LANES)
+    site, fleet = read_map(tmp_path / "map.yaml"), fleet_at("depot", 12)
+    dimensions = Dimensions(lane_width=asked)
+    layout = Layout(site, dimensions)
+    walls = Walls(world_sdf(layout, fleet, HARMONIC))
+    [path] = write_maps(site, tmp_path, dimensions).values()
+    grid = Occupancy(path)
+    for x, expected in ((-4, 2.4), (4, width), (8, width)):
+        assert 2 * walls.distance(x, 0) == pytest.approx(expected, abs=0.01)
+        across = grid.free[:, grid.cell(Pose(x, 0))[1]].sum() * grid.resolution
+        assert across == pytest.approx(expected, abs=0.01)
+    for _, start in layout.starts(fleet).values():
+        assert math.hypot(min(start.x, 0), start.y) > 2 * dimensions.robot_radius
 
 
 @pytest.fixture(scope="module")

@@ -38,6 +38,7 @@ TWO_PLACES = "places: {a: {x: 0, y: 0}, b: {x: 9000, y: 9000}}\ncorridors: [{fro
         ("places: {a: {x: 0, y: 0}, b: {}}", [], "no coordinates for 'b'"),
         (TWO_PLACES, [], "coordinates are in metres"),
         (TWO_PLACES, ["--corridor-width", "0.5"], "Give 0.8 to 50"),
+        (TWO_PLACES, ["--lane-width", "3"], "single lanes' width is 3 m"),
         (TWO_PLACES, ["--robot-radius", "25"], "radius is 25 m"),
         ("places: {a: {x: 0, y: 0}}", ["--output", "map.yaml"], "cannot be written"),
     ],
