@@ -7,7 +7,7 @@ import os
 import socket
 import struct
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from time import monotonic
 from typing import NoReturn
@@ -37,11 +37,13 @@ class NetworkWatch:
     def __init__(self) -> None:
         self.missed = ""  # an address of which ROS does not know
         self._known = addresses()
+        reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE")
+        self._stays_local = reach == "LOCALHOST" and not os.environ.get("ROS_STATIC_PEERS")
         self._looked_at = monotonic()
 
-    def needs_restart(self, node: Node, topics: Sequence[str]) -> bool:
+    def needs_restart(self, node: Node, topics: Iterable[str]) -> bool:
         """True once there is a new address, and nobody is heard of on any of the topics."""
-        if monotonic() - self._looked_at >= _PERIOD:
+        if not self._stays_local and monotonic() - self._looked_at >= _PERIOD:
             self._looked_at = monotonic()
             new = addresses() - self._known
             if new and not any(map(node.count_publishers, topics)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +17,9 @@ from amr_dispatch.ros.dispatcher.background import BackgroundTasks
 from amr_dispatch.ros.dispatcher.displays import Displays
 from amr_dispatch.ros.dispatcher.operator_services import serve_operators
 from amr_dispatch.ros.dispatcher.robots import RosRobots
+from amr_dispatch.ros.network import NetworkWatch, restart
 from amr_dispatch.ros.parameters import declare
-from amr_dispatch.ros.running import create_steady_timer, log_through, run_node
+from amr_dispatch.ros.running import create_steady_timer, log_through, run_program, spinning
 from amr_dispatch.server.core import Server
 from amr_dispatch.server.settings import read_settings
 from amr_dispatch.web.settings import ConsoleError
@@ -51,6 +52,11 @@ class DispatcherNode(Node):
             self.server.start(any_port)
         except ConsoleError as error:
             self.get_logger().error(printable(f"dispatching without a console: {error}"))
+
+    def is_cut_off(self, network: NetworkWatch) -> bool:
+        """Whether only a restart can reach the robots, and would forget nothing."""
+        statuses = (f"{robot.name}/{topics.STATUS.name}" for robot in self.server.fleet.robots)
+        return self.server.settings.journal is not None and network.needs_restart(self, statuses)
 
     def destroy_node(self) -> None:
         self.server.close()
@@ -86,4 +92,14 @@ class DispatcherNode(Node):
 
 
 def main() -> int:
-    return run_node(DispatcherNode)
+    network = NetworkWatch()
+    status = run_program(partial(_serve, network), None)
+    return restart() if network.missed else status
+
+
+def _serve(network: NetworkWatch, signalled: Callable[[], bool]) -> int:
+    node = DispatcherNode()
+    with spinning(node) as spin_once:
+        while not (signalled() or node.is_cut_off(network)):
+            spin_once()
+    return 0
