@@ -104,9 +104,10 @@ def _stays(
     for start, end in pairwise(track):
         if start.floor != end.floor:
             continue
-        moves, seconds = start.pose != end.pose, end.moment - start.moment
+        seconds = end.moment - start.moment
+        stands = start.pose == end.pose and seconds > 0
         for zone in zones[start.floor]:
-            if not (moves and zone.berth) and (shares := zone.crossing(start.pose, end.pose)):
+            if (stands or not zone.berth) and (shares := zone.crossing(start.pose, end.pose)):
                 yield (
                     zone.name,
                     start.moment + shares[0] * seconds,
