@@ -25,6 +25,7 @@ demo: build
 
 test: build $(VENV)/ready-dev
 	@tools/install-system-packages || echo "The tests that need those packages will skip." >&2
+	@tools/install-vehicles || echo "The tests that drive VDA 5050 vehicles will skip." >&2
 	tools/run python $(abspath $(VENV))/bin/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/ready-dev

@@ -66,6 +66,7 @@ setup(
         "jsonschema>=4.10",
         "numpy>=1.26",
         "openpyxl>=3.0",
+        "paho-mqtt>=1.6",
         "prometheus-client>=0.9",
         "pyyaml>=6.0",
         "rich>=13.0",

@@ -25,9 +25,10 @@ ARGUMENTS = {
     "start_time": "What 0 stands for on simulated time; by default the first shift's start, today",
     "speed": "Simulated seconds a real second; 20 by default",
     "journal": "Journal file; by default under ROS_HOME or, on simulated time, none",
+    "broker": "MQTT broker of the fleet's VDA 5050 vehicles, such as mqtt://127.0.0.1:1883",
     "faults": "Faults of the simulated fleet, such as amr1@09:30,lift:A@10:00+20",
 }
-TEXTS = ("map", "fleet", "requests", "start_time", "journal", "faults")
+TEXTS = ("map", "fleet", "requests", "start_time", "journal", "broker", "faults")
 RESTART_DELAY = 2.0
 
 
@@ -77,7 +78,7 @@ def nodes(context: LaunchContext) -> list[Node]:
     elif given["robots"] == "nav2":
         site = read_map(given["map"] or config_folder() / "hospital/map.yaml")
         fleet = read_fleet(given["fleet"] or config_folder() / "hospital/fleet.yaml", site)
-        for robot in fleet.robots:
+        for robot in (each for each in fleet.robots if each.vda5050 is None):
             own = f"{namespace.rstrip('/')}/{robot.name}" if namespace else robot.name
             started.append(node("robot_agent", own, {"robot": text(robot.name)}))
     return started

@@ -27,6 +27,13 @@ _OPTIONS: tuple[tuple[str, str, str, dict[str, Any]], ...] = (
         "the console's port; 0 takes a free one (default: 8780)",
         {"metavar": "N", "type": whole_number(0, 65535)},
     ),
+    ("--broker", "broker", "of VDA 5050 vehicles: mqtt://HOST, or mqtts://", {"metavar": "URL"}),
+    (
+        "--handover",
+        "handover",
+        "what ends a vehicle's handover: a person, or its stated time (default: confirm)",
+        {"choices": ("confirm", "timed")},
+    ),
     (
         "--speed",
         "speed",
@@ -62,6 +69,8 @@ def run(args: argparse.Namespace) -> int:
     try:
         if "speed" in options and args.robots != "sim":
             raise CannotStart("--speed is for simulated robots; add --robots sim, or leave it out")
+        if args.robots == "sim" and {"broker", "handover"} & set(options):
+            raise CannotStart("--broker and --handover are for vehicles; leave out --robots sim")
         Standalone(SettingsFile(args.settings, options), simulated=args.robots == "sim").run()
     except CannotStart as error:
         print(printable(str(error)), file=sys.stderr)

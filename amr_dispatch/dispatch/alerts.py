@@ -36,6 +36,7 @@ _REMEDIES: dict[str, tuple[Severity, str]] = {
     "robot_failed": ("error", f"Go to it; it gets work again once it reports no fault. {_MOVE_IT}"),
     "robot_benched": ("error", f"Free it, then resume it. {_MOVE_IT}"),
     "robot_wrong_map": ("error", "Copy the dispatcher's map to the robot. It takes it up itself."),
+    "handover_unclear": ("error", "Go to it, finish the handover by hand, and confirm it."),
     "battery_reading": (
         "warning",
         "Check its battery's driver, and its battery_scale: 1 for 0-1, 100 for 0-100.",

@@ -114,6 +114,11 @@ def _robot_troubles(robot: Robot) -> Iterator[tuple[str, str]]:
     }
     if robot.condition in texts:
         yield f"robot_{robot.condition}", texts[robot.condition]
+    elif state.activity == "handover" and state.reason:
+        yield (
+            "handover_unclear",
+            f"may not have ended its handover at {state.place}: {state.reason}",
+        )
     if robot.gauge.fault:
         yield "battery_reading", robot.gauge.fault
     if state.clock_fault:

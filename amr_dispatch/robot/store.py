@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import fcntl
 import json
-import os
 from pathlib import Path
 
 from amr_dispatch.model.codec import Forms, decode, encode, form
 from amr_dispatch.model.messages import Lease, Report, Resource
 from amr_dispatch.model.site import Pose, Site
+from amr_dispatch.robot.durable import write_durably
 from amr_dispatch.robot.memory import Memory, Passage, Position, SavedState
 
 VERSION = 1
@@ -72,7 +72,7 @@ class Store:
             )
         if state.robot != robot:
             raise StoreError(f"{self.path}: belongs to {state.robot}; give {robot} its own file")
-        if missing := _not_on(site, state):
+        if missing := not_on(site, state):
             raise StoreError(
                 f"{self.path}: the robot was at {missing}, which the map lacks. {_START_AFRESH}"
             )
@@ -83,24 +83,14 @@ class Store:
         text = json.dumps({"version": VERSION, "state": encode(state, FORMS)})
         if text == self._written:
             return
-        draft = self._beside("new")
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(self.path)
-        folder = os.open(self.path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        write_durably(self.path, text)
         self._written = text
 
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(f"{self.path.name}.{suffix}")
 
 
-def _not_on(site: Site, state: SavedState) -> str:
+def not_on(site: Site, state: SavedState) -> str:
     position, passage = state.position, state.position.passage
     for place in (state.memory.place, position.place, position.towards or position.place):
         if place not in site.places:

@@ -42,6 +42,7 @@ from amr_dispatch.server.metrics import Metrics
 from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.server.planner_process import PlannerProcess
 from amr_dispatch.server.settings import ServerSettings
+from amr_dispatch.server.vehicle_settings import vehicle_problem
 from amr_dispatch.server.webhooks import Webhooks
 from amr_dispatch.web.backend import Unavailable
 from amr_dispatch.web.console import Console
@@ -176,6 +177,11 @@ class Server:
             except InputError as error:
                 _log.warning("%s", printable(f"reload refused: {error}"))
                 return Reply(False, f"nothing is changed, as a file is faulty:\n{error}")
+            if problem := vehicle_problem(
+                self.settings.vehicles, hospital, self.settings.simulated
+            ):
+                _log.warning("%s", printable(f"reload refused: {problem}"))
+                return Reply(False, f"nothing is changed, as {problem}")
             return self.call(Reload(*hospital, by=by, reason=reason))
 
     def confirm(self, robot: str, recipient: str, request: str, stop: int = 0) -> Reply:

@@ -11,7 +11,9 @@ from amr_dispatch.formats import Fault, Hospital, read_fleet, read_hospital, rea
 from amr_dispatch.formats.hospital import hospital_files
 from amr_dispatch.server.parameters import CannotStart, Declare, read_fields
 from amr_dispatch.server.start_time import StartTime
+from amr_dispatch.server.vehicle_settings import read_vehicle_settings
 from amr_dispatch.server.webhooks import WebhookSettings
+from amr_dispatch.vda5050.settings import VehicleSettings
 from amr_dispatch.web.settings import ConsoleSettings
 
 # A fast simulation's clock reaches the nodes up to two steps of 7.5 s apart.
@@ -58,6 +60,7 @@ class ServerSettings:
     console: ConsoleSettings | None
     webhooks: WebhookSettings | None
     journal: Path | None
+    vehicles: VehicleSettings
     simulated: bool = False
 
 
@@ -83,7 +86,8 @@ def read_settings(
     console = ConsoleSettings(**read_fields(declare, ConsoleSettings, "console."))
     webhooks = WebhookSettings(**read_fields(declare, WebhookSettings, "webhooks."))
     description = "The journal's file; empty for one under ROS_HOME or, on simulated time, for none"
-    journal = declare("journal", "", description)
+    named = declare("journal", "", description)
+    journal = Path(named) if named else None if simulated else usual_journal
     return ServerSettings(
         source,
         hospital,
@@ -91,6 +95,7 @@ def read_settings(
         start_time if simulated else None,
         console if wants_console else None,
         webhooks if webhooks.addresses() else None,
-        Path(journal) if journal else None if simulated else usual_journal,
+        journal,
+        read_vehicle_settings(declare, hospital, simulated, journal),
         simulated,
     )

@@ -19,6 +19,7 @@ from amr_dispatch.server.settings_file import SettingsFile
 from amr_dispatch.server.simulated.link import SimLink
 from amr_dispatch.server.simulated.settings import SimSettings
 from amr_dispatch.server.simulated.store import SimStore
+from amr_dispatch.server.vehicles import VehicleLink
 from amr_dispatch.web.settings import ConsoleError
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -66,6 +67,8 @@ class Standalone:
             self._sim = SimLink(server, self._sim_settings, start.today())
             self._sim.fleet.save()
             cleanup.callback(self._sim.fleet.save)
+        elif self.settings.vehicles.broker:
+            cleanup.callback(VehicleLink(server).close)
         if lost := [each.name for each in server.fleet.robots if each.name not in server.links]:
             _log.warning(
                 "nothing connects %s to this server. Nav2 robots need the ROS node; "

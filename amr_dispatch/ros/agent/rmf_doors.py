@@ -20,8 +20,11 @@ _FRESH_FOR = 5.0  # older news of a door is not trusted
 class RmfDoors:
     """A close is sent once: without a supervisor, a repeat could shut the next robot in."""
 
-    def __init__(self, node: Node, doors: Collection[str], settings: DoorSettings) -> None:
+    def __init__(
+        self, node: Node, doors: Collection[str], settings: DoorSettings, vehicle: str = ""
+    ) -> None:
         self._node, self._doors = node, doors
+        self._requester = f"{node.get_fully_qualified_name()}/{vehicle}".removesuffix("/")
         self._asked: dict[str, tuple[float, float]] = {}  # by door: first, and most lately
         self._seen_open: dict[str, float] = {}
         self._now = -math.inf
@@ -53,7 +56,7 @@ class RmfDoors:
         self._publisher.publish(
             DoorRequest(
                 request_time=self._node.get_clock().now().to_msg(),
-                requester_id=self._node.get_fully_qualified_name(),
+                requester_id=self._requester,
                 door_name=door,
                 requested_mode=DoorMode(value=mode),
             )

@@ -38,16 +38,18 @@ class RmfLifts:
         floors: Mapping[str, str],
         settings: LiftSettings,
         inside: str,
+        vehicle: str = "",
     ) -> None:
         """`floors` gives the lifts' name for each of our floors that they call otherwise.
 
         `inside` is the lift in which the robot restarts, if any: that session is no leftover.
+        A node that calls for several robots names the `vehicle`.
         """
         self._node = node
         self._lifts = lifts
         self._their_floors = floors
         self._our_floors = {theirs: ours for ours, theirs in floors.items()}
-        self._session = node.get_fully_qualified_name()
+        self._session = f"{node.get_fully_qualified_name()}/{vehicle}".removesuffix("/")
         self._states: dict[str, tuple[LiftState, float]] = {}
         self._calls: dict[str, tuple[str, float]] = {}  # by lift: the floor, and when last sent
         self._publisher = node.create_publisher(LiftRequest, settings.lift_request_topic, _REQUESTS)

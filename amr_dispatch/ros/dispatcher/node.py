@@ -12,16 +12,19 @@ from rclpy.node import Node
 from amr_dispatch import msg
 from amr_dispatch.formats import printable
 from amr_dispatch.model.digest import digest
+from amr_dispatch.model.fleet import Robot
 from amr_dispatch.ros import convert, qos, topics
 from amr_dispatch.ros.dispatcher.background import BackgroundTasks
 from amr_dispatch.ros.dispatcher.displays import Displays
 from amr_dispatch.ros.dispatcher.operator_services import serve_operators
 from amr_dispatch.ros.dispatcher.robots import RosRobots
+from amr_dispatch.ros.dispatcher.vehicle_building import VehicleBuilding
 from amr_dispatch.ros.network import NetworkWatch, restart
 from amr_dispatch.ros.parameters import declare
 from amr_dispatch.ros.running import create_steady_timer, log_through, run_program, spinning
 from amr_dispatch.server.core import Server
 from amr_dispatch.server.settings import read_settings
+from amr_dispatch.server.vehicles import VehicleLink
 from amr_dispatch.web.settings import ConsoleError
 
 
@@ -39,7 +42,10 @@ class DispatcherNode(Node):
         tasks = BackgroundTasks(self)
         woken = self.create_guard_condition(lambda: tasks.add(self._serve_planner, urgent=True))
         self.server = Server(settings, self._seconds, woken.trigger)
-        names = [robot.name for robot in self.server.fleet.robots]
+        self._vehicles = None
+        if settings.vehicles.broker:
+            self._vehicles = VehicleLink(self.server, VehicleBuilding(self, self.server))
+        names = [each.name for each in self.server.fleet.robots if self._is_on_ros(each)]
         self._robots = RosRobots(self, self.server, names)
         self._displays = Displays(self, self.server, tasks, names)
         serve_operators(self, self.server)
@@ -55,12 +61,18 @@ class DispatcherNode(Node):
 
     def is_cut_off(self, network: NetworkWatch) -> bool:
         """Whether only a restart can reach the robots, and would forget nothing."""
-        statuses = (f"{robot.name}/{topics.STATUS.name}" for robot in self.server.fleet.robots)
+        on_ros = filter(self._is_on_ros, self.server.fleet.robots)
+        statuses = (f"{robot.name}/{topics.STATUS.name}" for robot in on_ros)
         return self.server.settings.journal is not None and network.needs_restart(self, statuses)
 
     def destroy_node(self) -> None:
+        if self._vehicles is not None:
+            self._vehicles.close()
         self.server.close()
         super().destroy_node()
+
+    def _is_on_ros(self, robot: Robot) -> bool:
+        return robot.vda5050 is None or self._vehicles is None
 
     def _seconds(self) -> float:
         return float(self.get_clock().now().nanoseconds / convert.NANOSECONDS)
@@ -74,7 +86,7 @@ class DispatcherNode(Node):
     def _follow_reload(self) -> None:
         site, fleet, _ = self._hospital = self.server.hospital
         for robot in fleet.robots:
-            if robot.name not in self.server.links and robot.vda5050 is None:
+            if robot.name not in self.server.links and self._is_on_ros(robot):
                 self._robots.connect(robot.name)
                 self._displays.watch(robot.name)
         self._map.publish(msg.MapDigest(digest=digest(site)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from amr_dispatch.ros.parameters import declare, declare_fields, declare_hospita
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink
 from amr_dispatch.ros.running import log_through, run_node
 from amr_dispatch.ros.sim.building import Building
+from amr_dispatch.server.parameters import CannotStart
 from amr_dispatch.server.simulated.fleet import SimFleet
 from amr_dispatch.server.simulated.settings import SimSettings
 from amr_dispatch.server.start_time import StartTime
@@ -29,6 +31,10 @@ class SimFleetNode(Node):
         super().__init__("sim_fleet")
         site, fleet, _ = declare_hospital(self)
         log_through(self)
+        if declare(self, "broker", "", "The dispatcher's; with one, no vehicle is simulated"):
+            fleet = replace(fleet, robots=tuple(each for each in fleet.robots if not each.vda5050))
+            if not fleet.robots:
+                raise CannotStart("every robot is a VDA 5050 vehicle, so none is left to simulate")
         settings = SimSettings(**declare_fields(self, SimSettings))
         start = StartTime(partial(declare, self), fleet).today()
         self._simulated = self.get_parameter("use_sim_time").value
