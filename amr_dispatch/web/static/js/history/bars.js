@@ -31,7 +31,8 @@ function barCard(title, keys, rows, nothing) {
       { key: name, title: spoken },
       h("span.name", name),
       h("svg", { "aria-hidden": true }, rects),
-      h("span.value", h("strong", figure), " ", h("small.soft", note)),
+      h("strong", figure),
+      h("small.soft", note),
       spoken && h("span.unseen", spoken),
     );
   };
@@ -48,8 +49,7 @@ function barCard(title, keys, rows, nothing) {
     title,
     rows.length > 0 && keys && h("ul.legend", Object.entries(keys).map(key)),
     rows.length ? h("ul.bars", rows.slice(0, all ? undefined : ROWS).map(row)) : empty(nothing),
-    rows.length > ROWS &&
-      h("footer.pager", button(all ? "Show fewer" : `Show all ${rows.length}`, fold, { kind: "quiet" })),
+    rows.length > ROWS && h("footer.pager", button(all ? "Show fewer" : `Show all ${rows.length}`, fold)),
   );
 }
 
@@ -66,14 +66,17 @@ export function timesCard(title, times) {
     ],
     figure: minutes(median),
     note: minutes(p90),
-    spoken: `Of ${number(requests)}, half within ${minutes(median)}, nine in ten within ${minutes(p90)}, and all within ${minutes(longest)}`,
+    spoken:
+      `Of ${number(requests)}, half within ${minutes(median)}, ` +
+      `nine in ten within ${minutes(p90)}, and all within ${minutes(longest)}`,
   }));
   const keys = { median: "Half within", most: "Nine in ten within" };
   return barCard(title, keys, rows, "Nothing was delivered.");
 }
 
 export function useCard(robots) {
-  const rows = robots.map((robot) => {
+  const byName = (one, other) => one.name.localeCompare(other.name, "en", { numeric: true });
+  const rows = [...robots].sort(byName).map((robot) => {
     const whole = sum(Object.keys(USES).map((use) => robot[use])) || 1;
     const parts = Object.keys(USES).map((use) => [use, (100 * robot[use]) / whole]);
     return {

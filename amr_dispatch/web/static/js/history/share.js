@@ -29,10 +29,11 @@ export function daysAPoint(summary) {
   return days <= 1 ? 1 : 7 * Math.ceil(days / 7);
 }
 
-function points(summary, step) {
+/** `start` is the first day of the first point. */
+function points(summary, start, step) {
   const sums = new Map();
   for (const day of summary.days.filter(due)) {
-    const index = Math.floor((daysIn({ from: summary.from, to: day.day }) - 1) / step);
+    const index = Math.floor((daysIn({ from: start, to: day.day }) - 1) / step);
     const { met, all } = sums.get(index) ?? { met: 0, all: 0 };
     sums.set(index, { index, met: met + day.on_time, all: all + due(day) });
   }
@@ -41,7 +42,9 @@ function points(summary, step) {
 
 export function shareChart(summary) {
   const step = daysAPoint(summary);
-  const [shown, width, slots] = [points(summary, step), plotWidth(), Math.ceil(daysIn(summary) / step)];
+  const [width, slots] = [plotWidth(), Math.ceil(daysIn(summary) / step)];
+  const start = dayAfter(summary.to, 1 - slots * step); // so that the latest week is a whole one
+  const shown = points(summary, start, step);
   const lowest = 100 * Math.min(summary.promise, ...shown.map((each) => each.share));
   const gap = [2, 5, 10, 25].find((each) => 100 - lowest < 4 * each) ?? 25;
   const floor = Math.max(0, 100 - gap * (Math.floor((100 - lowest) / gap) + 1));
@@ -52,7 +55,7 @@ export function shareChart(summary) {
   const across = (share) => `M${MARGIN.left} ${y(share)}h${width}`;
   const longerThanAYear = daysIn(summary) > 366;
   const name = (index) => {
-    const day = dayAfter(summary.from, index * step);
+    const day = dayAfter(start, (index + 1) * step - 1);
     return longerThanAYear ? `${date(day).split(" ")[1]} ${day.slice(0, 4)}` : date(day);
   };
 
@@ -69,7 +72,7 @@ export function shareChart(summary) {
     return `${shown[n - 1]?.index === index - 1 ? "L" : "M"}${x(index)} ${y(share)}`;
   });
   const words = ({ index, met, all, share }) => {
-    const when = step > 1 ? `${counted(step, "day")} from ${name(index)}` : name(index);
+    const when = step > 1 ? `${counted(step, "day")} to ${name(index)}` : name(index);
     return `${when}: ${percent(share)}, ${number(met)} of ${number(all)}`;
   };
   const marks = shown.map((each) => {

@@ -51,6 +51,10 @@ function filters() {
 
 function results(answer) {
   const slowestFirst = [...answer.by_place].sort((one, other) => other.p90 - one.p90);
+  const times = [
+    timesCard("Order to arrival, by priority", answer.by_priority),
+    timesCard("Order to arrival, by place", slowestFirst),
+  ];
   const step = daysAPoint(answer);
   const every = step === 1 ? "day" : step === 7 ? "week" : counted(step / 7, "week");
   return [
@@ -58,28 +62,26 @@ function results(answer) {
     due(answer.total)
       ? card(`On time, by ${every}`, shareLegend(answer.promise), shareChart(answer))
       : card("On time", null, empty("No request has come due on these days.")),
-    h(
-      "div.halves",
-      timesCard("Order to arrival, by priority", answer.by_priority),
-      timesCard("Order to arrival, by place", slowestFirst),
-      may("read_all") && [useCard(answer.robots), waitsCard(answer.waits)],
-    ),
+    may("read_all")
+      ? h("div.halves", h("div", times), h("div", useCard(answer.robots), waitsCard(answer.waits)))
+      : h("div.halves", times),
   ];
 }
 
 function figures({ total, promise, by_priority: [quickest] }) {
   const figure = (label, value, note, warns) => {
     const title = h("span.label", warns && icon("warning"), label);
-    return h("div.card.figure", { class: warns && "warning" }, title, h("strong", value), h("span.note", note));
+    const content = [title, h("strong", value), h("span.note", note)];
+    return h("div.card.figure", { class: warns && "warning" }, content);
   };
   const short = total.share !== null && total.share < promise;
   const missing = total.undelivered + total.overdue;
-  const requests = due(total) + total.open + total.cancelled;
+  const notDue = `${number(total.open)} open, ${number(total.cancelled)} cancelled`;
   return h(
     "div.figures",
     figure("On time", percent(total.share), `${percent(promise)} promised`, short),
-    figure("Requests", number(requests), `${number(total.open)} open, ${number(total.cancelled)} cancelled`),
-    figure("Late", number(total.late), `${number(missing)} more not delivered`, missing > 0),
+    figure("Requests", number(due(total) + total.open + total.cancelled), notDue),
+    figure("Late", number(total.late), `and ${number(missing)} not delivered`, missing > 0),
     quickest
       ? figure(`Order to arrival, ${quickest.name}`, minutes(quickest.p90), "for nine in ten")
       : figure("Order to arrival", "–", "nothing was delivered"),
