@@ -11,6 +11,7 @@ import argparse
 import base64
 import http.client
 import itertools
+import logging
 import random
 import socket
 import statistics
@@ -65,27 +66,26 @@ def _request(number: int, day: date, luck: random.Random) -> RequestRecord:
     )
 
 
-def write_journal(path: Path, days: int, a_day: int = 1000, first: date = _FIRST_DAY) -> None:
+def write_days(journal: Journal, days: int, a_day: int = 1000, first: date = _FIRST_DAY) -> None:
     """Each request has four entries, and is archived as the dispatcher would after a day."""
     luck = random.Random(0)
-    with closing(Journal(path, durable=False)) as journal:
-        for day in (first + timedelta(n) for n in range(days)):
-            records = {each.key: each for each in (_request(n, day, luck) for n in range(a_day))}
-            entries = [
-                Entry(each.changed, "request", key, f"request {key} is {step} ({each.robot})")
-                for key, each in records.items()
-                for step in ("accepted", "aboard", "loaded", each.state)
-            ]
-            now = max(each.changed for each in records.values())
-            journal.write({"requests": records}, entries, now)
-            journal.write({"requests": dict.fromkeys(records)}, [], now)
-            for robot, use in itertools.product(range(_ROBOTS), USES):
-                seconds = luck.uniform(0, 800 if use == "out_of_service" else 28_000)
-                row = (str(day), f"amr{robot}", use, seconds)
-                journal.query("INSERT INTO robot_use VALUES (?,?,?,?)", row)
-            for rank, place in enumerate(("lift A", "lift B", "pharmacy", "door east"), 1):
-                row = (str(day), place, luck.randrange(900 // rank), luck.uniform(0, 3e4 / rank))
-                journal.query("INSERT INTO waits VALUES (?,?,?,?)", row)
+    for day in (first + timedelta(n) for n in range(days)):
+        records = {each.key: each for each in (_request(n, day, luck) for n in range(a_day))}
+        entries = [
+            Entry(each.changed, "request", key, f"request {key} is {step} ({each.robot})")
+            for key, each in records.items()
+            for step in ("accepted", "aboard", "loaded", each.state)
+        ]
+        now = max(each.changed for each in records.values())
+        journal.write({"requests": records}, entries, now)
+        journal.write({"requests": dict.fromkeys(records)}, [], now)
+        for robot, use in itertools.product(range(_ROBOTS), USES):
+            seconds = luck.uniform(0, 800 if use == "out_of_service" else 28_000)
+            row = (str(day), f"amr{robot}", use, seconds)
+            journal.query("INSERT INTO robot_use VALUES (?,?,?,?)", row)
+        for rank, place in enumerate(("lift A", "lift B", "pharmacy", "door east"), 1):
+            row = (str(day), place, luck.randrange(900 // rank), luck.uniform(0, 3e4 / rank))
+            journal.query("INSERT INTO waits VALUES (?,?,?,?)", row)
 
 
 @contextmanager
@@ -181,11 +181,13 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=365)
     parser.add_argument("--journal", type=Path, help="keep the journal here, and use it again")
     args = parser.parse_args()
+    logging.disable(logging.WARNING)  # or each hold is a line
     dates = f"from={_FIRST_DAY}&to={_FIRST_DAY + timedelta(args.days - 1)}"
     with tempfile.TemporaryDirectory() as folder:
         journal = args.journal or Path(folder, "journal.sqlite")
         if not journal.exists():
-            write_journal(journal, args.days)
+            with closing(Journal(journal, durable=False)) as new:
+                write_days(new, args.days)
         began = time.perf_counter()
         with _serving(journal) as server:
             megabytes, took = journal.stat().st_size / 1e6, time.perf_counter() - began

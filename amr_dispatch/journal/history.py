@@ -100,8 +100,11 @@ class History(JournalReader):
         """By `priority` and by `place`. A percentile is the least time that covers its share."""
         rows = self._select(
             """WITH counted AS (
-                SELECT place, priority, minutes, count(*) AS n FROM request_index
-                WHERE {} AND minutes IS NOT NULL GROUP BY minutes, place, priority),
+                SELECT place, priority, minutes, count(*) AS n
+                FROM request_index INDEXED BY arrival_times  -- which spares sorting the requests
+                WHERE {} AND minutes IS NOT NULL
+                AND substr(day, 1, 4) BETWEEN substr(:first, 1, 4) AND substr(:last, 1, 4)
+                GROUP BY substr(day, 1, 4), minutes, place, priority),
             merged AS (
                 SELECT 'place' AS kind, place AS name, minutes, sum(n) AS n
                 FROM counted GROUP BY minutes, place

@@ -43,6 +43,8 @@ def _add_history_and_outbox(db: sqlite3.Connection) -> None:
             priority TEXT NOT NULL, outcome TEXT NOT NULL, robot TEXT NOT NULL,
             latest REAL NOT NULL, minutes INTEGER, words TEXT NOT NULL,
             PRIMARY KEY (day, key)) WITHOUT ROWID""",
+        """CREATE INDEX arrival_times ON request_index (
+            substr(day, 1, 4), minutes, place, priority, origin) WHERE minutes IS NOT NULL""",
         """CREATE TABLE robot_use (
             day TEXT NOT NULL, robot TEXT NOT NULL, use TEXT NOT NULL, seconds REAL NOT NULL,
             PRIMARY KEY (day, robot, use)) WITHOUT ROWID""",

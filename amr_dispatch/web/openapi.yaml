@@ -275,7 +275,7 @@ paths:
     get:
       operationId: exportHistory
       summary: All that a search finds, the earliest first, with the columns of `amr-dispatch journal`
-      parameters: &filters [*from, *to, *place, *priority, *outcome, *carrier, *words]
+      parameters: [*from, *to, *place, *priority, *outcome, *carrier, *words]
       responses:
         "200": {description: "UTF-8, sent as it is read. If that fails, the connection is cut", content: {text/csv: {schema: {type: string}}}}
         default: *refused
@@ -283,7 +283,7 @@ paths:
     get:
       operationId: summariseHistory
       summary: The figures behind the charts
-      parameters: *filters
+      parameters: [*from, *to, *place, *priority]
       responses:
         "200": {description: The figures, content: {application/json: {schema: {$ref: "#/components/schemas/Summary"}}}}
         default: *refused
@@ -643,7 +643,7 @@ components:
           type: array
           description: Measured up to now, and forecast after
           items: {type: object, properties: {time: *moment, percent: {type: number}}}
-    Alert:
+    Alert: &oneAlert
       type: object
       properties:
         key: {type: string}
@@ -672,7 +672,7 @@ components:
         alerts:
           type: array
           description: The gravest first
-          items: {$ref: "#/components/schemas/Alert"}
+          items: *oneAlert
         incidents:
           type: array
           description: The alerts by their cause, the gravest first. Each alert is in exactly one

@@ -75,11 +75,11 @@ def test_each_request_has_one_outcome_and_is_found_by_it(journal, history):
 def test_times_to_arrival_are_those_of_a_plain_count(journal, history):
     luck, records = random.Random(1), []
     for number in range(300):
-        where, day = luck.choice(["ward_a", "ward_b"]), DAY + timedelta(luck.randrange(200))
+        where, day = luck.choice(["ward_a", "ward_b"]), DAY + timedelta(luck.randrange(400))
         ending = {"state": "delivered", "arrived": START + luck.uniform(0, 5000)}
         records.append(record(str(number), where, day, luck.randrange(-1, 4), **ending))
     journal.write({"requests": {each.key: each for each in records}}, [], START)
-    for days in (10, 150):
+    for days in (30, 350):
         last = DAY + timedelta(days)
         times = history.arrival_times(Search(DAY, last))
         assert (len(times["place"]), len(times["priority"])) == (2, 4)

@@ -2,13 +2,12 @@
 
 import csv
 import io
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
 from amr_dispatch.cli.main import main
-from benchmarks.history import write_journal
+from benchmarks.history import write_days
 from support.browser import DEVICES, assert_usable, expect, opened, press, row_of, show, sign_in
 from support.consoles import DAY, SteppedBackend, fetch, small_site
 
@@ -89,12 +88,9 @@ def test_a_bad_question_is_refused_in_words(connect, journal, api):
     api.get("history/requests/nothing", 404)
 
 
-def test_the_page_charts_searches_and_downloads(browser, staff, tmp_path, request):
-    write_journal(tmp_path / "journal.db", days=20, a_day=30, first=DAY - timedelta(21))
-    hospital = small_site()
-    orders = [replace(each, item="saline") for each in hospital.orders]
-    journal = request.getfixturevalue("journal")
-    backend = SteppedBackend(hospital._replace(orders=orders), journal=journal)
+def test_the_page_charts_searches_and_downloads(browser, staff, journal):
+    write_days(journal, days=20, a_day=30, first=DAY - timedelta(21))
+    backend = SteppedBackend(small_site(), journal=journal)
     backend.run_for(900)
     clients = staff(backend)
 

@@ -39,13 +39,14 @@ _USUAL_DAYS = 7
 _USUAL_PAGE, _LARGEST_PAGE = 50, 200
 _MOST_WORDS = 10
 _ROWS_A_PIECE = 25  # of an export; Python's lock is held for about 5 ms while they are written
-_FILTERS = ("from", "to", "place", "priority", "outcome", "robot", "q")
+_FILTERS = ("from", "to", "place", "priority")
+_SEARCH_FILTERS = ("outcome", "robot", "q")
 
 _log = logging.getLogger(__name__)
 
 
 async def _search(exchange: Exchange) -> web.Response:
-    search = await _asked(exchange, "offset", "limit")
+    search = await _asked(exchange, *_SEARCH_FILTERS, "offset", "limit")
     offset = _number(exchange, "offset", 0, 10**9)
     limit = _number(exchange, "limit", _USUAL_PAGE, _LARGEST_PAGE)
 
@@ -118,7 +119,7 @@ async def _summary(exchange: Exchange) -> web.Response:
 
 
 async def _export(exchange: Exchange) -> web.StreamResponse:
-    search = await _asked(exchange)
+    search = await _asked(exchange, *_SEARCH_FILTERS)
     with exchange.gateway.one_at_a_time("export"):
         days = await _read(exchange, lambda history: history.days(search))
         name = f"requests-{search.first}-to-{search.last}.csv"
