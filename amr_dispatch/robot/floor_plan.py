@@ -21,6 +21,7 @@ from amr_dispatch.robot.body import Goal
 from amr_dispatch.traffic.graph import Graph
 
 CLEARANCE = 1.5  # metres from a waypoint at which a robot is out of the next one's way
+_IN_JUNCTION = 1.0  # metres from a place, beyond which a robot is in one of its corridors
 # Metres within which a robot counts as at a waypoint. Undocking backs a robot off its dock.
 _REACH = {"spot": 1.0, "dock": 2.0, "place": CLEARANCE, "corridor": 1.2, "aside": 4.0}
 
@@ -68,12 +69,23 @@ class FloorPlan:
         likely = [each for each in likely if places[each.place].floor == floor]
         everywhere = list(self._on_floor(floor, likely))
         for waypoints in (likely, everywhere):
-            for kinds in (("spot", "dock"), ("place",), ("corridor",), ("aside",)):
-                fits = [each for each in waypoints if each.kind in kinds and self.is_at(each, pose)]
-                if fits:
-                    return min(fits, key=lambda each: self._off(each, pose))
+            fitting = [each for each in waypoints if self.is_at(each, pose)]
+            if fitting:
+                found = min(fitting, key=lambda each: self._precedence(each, pose))
+                return self._end_underfoot(found, pose) or found
         off_map = (each for each in everywhere if each.kind in ("corridor", "aside"))
         return min(off_map, key=lambda each: self._off(each, pose))
+
+    def _precedence(self, waypoint: Waypoint, pose: Pose) -> tuple[int, float]:
+        off = self._off(waypoint, pose)
+        rank = {"spot": 0, "dock": 0, "place": 1 if off <= _IN_JUNCTION else 3, "corridor": 2}
+        return rank.get(waypoint.kind, 4), off
+
+    def _end_underfoot(self, waypoint: Waypoint, pose: Pose) -> Waypoint | None:
+        """A robot at the very end of a corridor blocks that place, and not the corridor."""
+        ends = (waypoint.via, waypoint.place) if waypoint.kind == "corridor" else ()
+        points = (Waypoint("place", end) for end in ends if end not in self._roomy)
+        return next((each for each in points if self._off(each, pose) <= _IN_JUNCTION), None)
 
     def _on_floor(self, floor: str, likely: Sequence[Waypoint]) -> Iterator[Waypoint]:
         site = self._site

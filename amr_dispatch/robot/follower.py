@@ -222,7 +222,7 @@ class Follower:
         while len(way.path) > 1 and (reached := len(way.path) - len(way.ahead)):
             oldest = way.path[0]
             if oldest.kind in ("corridor", "lift"):
-                is_clear = reached > 1
+                is_clear = reached > 1 and not (oldest.kind == "lift" and self._position.passage)
             elif not way.ahead or way.here.kind == "lift":
                 is_clear = True
             else:

@@ -187,3 +187,22 @@ def test_a_map_with_no_room_to_stand_aside_is_warned_of():
 def test_a_crowd_in_a_maze_never_collides_or_jams(seed):
     crowd, done = play(seed, most_robots=14)
     assert (done, crowd.collisions()) == (True, [])
+
+
+def test_a_robot_that_restarts_in_a_lift_keeps_the_lift_and_both_its_lobbies():
+    lift = Lift("L", ("B", "C"), Ride(30), dict.fromkeys("BC", Pose(23, 0)))
+    site = lanes("AB CD", (lift,), A=(0, 0, 2), B=(20, 0, 0), C=(20, 0, 0, "1"), D=(0, 0, 2, "1"))
+    crowd = crowd_on(site, "AD", "AD", faults=[Fault("power", "r1", 30, 35)])
+    crowd.run(40)
+    held = {str(each) for visit in crowd.control.table.granted["r1"] for each in visit.hop.sections}
+    assert held == {"lift L", "junction B", "junction C"}
+    all_arrive(crowd)
+
+
+@pytest.mark.parametrize(("moment", "held"), [(20.5, "junction B"), (21.3, "lane B to C")])
+def test_a_robot_that_restarts_near_a_junction_holds_what_it_stands_in(moment, held):
+    crowd = crowd_on(LINE, "AC", faults=[Fault("power", "r1", moment, 60)])
+    crowd.at(50, lambda: setattr(crowd, "conditions", Conditions(absent={"r1"})))
+    crowd.run(70)
+    [visit] = crowd.control.table.granted["r1"]
+    assert list(map(str, visit.hop.sections)) == [held]
