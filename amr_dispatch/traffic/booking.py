@@ -69,8 +69,8 @@ class Booker:
         """Goes round whoever is late. The old booking stands unless a new one is sooner."""
         booked = self._table.booked[robot.name]
         own = self._node(robot, last=True).sections
-        route = self._route(robot, self._search_for(robot, claimed.difference(own)))
-        if route and _arrival(route) < booked[-1].arrive - _WORTH_REBOOKING:
+        search = self._search_for(robot, claimed.difference(own))
+        if route := self._route(robot, search, by=booked[-1].arrive - _WORTH_REBOOKING):
             self._table.book(robot.name, route)
 
     def quickest_way(self, robot: Traveller) -> list[Move]:
@@ -231,9 +231,9 @@ class Booker:
         ends = map(robot.graph.node, robot.graph.berths(place))
         return any(search.may_end(end) and not self._is_kept(robot, end) for end in ends)
 
-    def _route(self, robot: Traveller, search: Search) -> Route | None:
+    def _route(self, robot: Traveller, search: Search, by: float = math.inf) -> Route | None:
         ready = max(self._now, self._table.granted[robot.name][-1].arrive)
-        return earliest_route(search, self._table, self._node(robot), ready)
+        return earliest_route(search, self._table, self._node(robot), ready, by)
 
     def _detour(self, robot: Traveller, route: Route) -> float:
         """The seconds that a route drives beyond the quickest way."""
@@ -266,8 +266,3 @@ def _sections(way: Sequence[Move]) -> frozenset[Section]:
 
 def _seconds(way: Sequence[Move]) -> float:
     return sum(move.seconds for move in way)
-
-
-def _arrival(route: Route) -> float:
-    start, move = route[-1]
-    return start + move.seconds

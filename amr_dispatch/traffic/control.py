@@ -27,6 +27,8 @@ _GRANT_AHEAD = HORIZON + 2.0  # seconds; so that a robot which asks in time is n
 _GIVE_UP_ON = 120.0  # seconds overdue, after which nobody counts on a robot's moving
 _SLOWER = 0.5  # and the share of a long drive that is allowed on top
 _TRY_AGAIN = 10.0  # seconds between searches for a robot that waits, if nothing changes
+_SLIP = 0.1  # of the time still to go; a booking that has slipped by less is left alone
+_REBOOKINGS_AT_ONCE = 2  # so that no ask waits behind many searches
 _STAT_HEAD_START = 300.0  # seconds; a robot that has waited longer is no longer overtaken
 _MANOEUVRES = 2.0  # seconds booked for leaving a spot and taking one, which the map's times include
 _TELL_AGAIN = 5.0  # seconds
@@ -165,7 +167,8 @@ class TrafficControl:
         robot, table = self.travellers[name], self.table
         if not robot.standing:
             return "", ()
-        ahead = [(at, other.robot) for at, other in table.ahead_of(table.next_move(name))]
+        first = itertools.islice(table.ahead_of(table.next_move(name)), 1)
+        ahead = [(at, other.robot) for at, other in first]
         if not table.booked[name] and self._is_unserved(robot):
             ahead = list(robot.blockers)
             # Name the one that it cannot get past, before those that would move for it.
@@ -247,6 +250,7 @@ class TrafficControl:
         robots = [each for each in robots if each.destination and not each.ask.busy]
         robots.sort(key=lambda each: each.since - _STAT_HEAD_START * (each.name in urgent))
         claimed: frozenset[Section] = frozenset()
+        rebookings = 0
         for robot in robots:
             if self._is_unserved(robot):
                 state = self._surroundings(robot, booker, claimed)
@@ -256,12 +260,25 @@ class TrafficControl:
                     self._retime(now)
                     served = booker.serve(robot, claimed)
                     robot.tried = None if served else self._surroundings(robot, booker, claimed)
-                    robot.retry_at = now + _TRY_AGAIN
+                    self._note_search(robot, now)
                 claimed |= robot.claims
-            elif self.table.booked[robot.name] and robot.standing and now >= robot.retry_at:
-                self._retime(now)
+            elif rebookings < _REBOOKINGS_AT_ONCE and self._has_slipped(robot, now):
                 booker.improve(robot, claimed)
-                robot.retry_at = now + _TRY_AGAIN
+                self._note_search(robot, now)
+                rebookings += 1
+
+    def _has_slipped(self, robot: Traveller, now: float) -> bool:
+        """Whether it stands waiting, and is now booked to arrive much later than it was."""
+        if not (robot.standing and now >= robot.retry_at and self.table.booked[robot.name]):
+            return False
+        self._retime(now)
+        arrival, before = self.table.booked[robot.name][-1].arrive, robot.searched_arrival
+        return arrival - before > max(_TRY_AGAIN, _SLIP * (before - now))
+
+    def _note_search(self, robot: Traveller, now: float) -> None:
+        booked = self.table.booked[robot.name]
+        robot.searched_arrival = booked[-1].arrive if booked else math.inf
+        robot.retry_at = now + _TRY_AGAIN
 
     def _surroundings(
         self, robot: Traveller, booker: Booker, claimed: frozenset[Section]
@@ -346,14 +363,16 @@ class TrafficControl:
                 robot.waited_on_floors += wait.seconds
         if awaited and robot.awaited is None:
             robot.awaited = awaited, ask.path[-1].place, now
-        news = (len(self.table.granted[name]), bool(self.table.booked[name]), awaited, holders)
+        news = (len(self.table.granted[name]), bool(self.table.booked[name]), awaited)
         # A robot that was at rest has no reason to ask, so it would never miss a lost grant.
         if news[0] > len(ask.path) and not ask.remaining and now >= robot.told_at + _TELL_AGAIN:
             told = None
-        if told is None or (len(told.path), told.booked, told.awaited, told.holders) != news:
+        if told is None or (len(told.path), told.booked, told.awaited) != news:
             path = self._path(name)
             number = ask.number if robot.heard else 0
-            robot.told = Grant(name, ask.memory, number, ask.leg, ask.first, path, *news[1:])
+            robot.told = Grant(
+                name, ask.memory, number, ask.leg, ask.first, path, *news[1:], holders
+            )
             self._news.grants[name], robot.told_at = robot.told, now
 
     def _call_the_roll(self, now: float) -> None:

@@ -19,7 +19,7 @@ from amr_dispatch.model.ways import Waypoint
 WAITING_DISTANCE = 2.5  # metres short of a place at which a robot waits for it
 _QUEUE_GAP = 1.2  # metres between robots that wait in one wide corridor
 _SAME_POSE = 0.5  # metres
-_MANOEUVRE = 1.0  # seconds booked for a move that the map gives no time
+MANOEUVRE = 1.0  # seconds booked for a move that the map gives no time
 _CLEARING = 3.0  # seconds that a robot takes to get clear of a waypoint
 
 
@@ -190,7 +190,7 @@ class Graph:
                 ride, site = self._lifts[waypoint.via].ride, self.site
                 floors = abs(site.level(before.place) - site.level(waypoint.place))
                 seconds += ride.time + ride.per_floor * floors
-            hop = Hop(waypoint, self.sections(waypoint), max(seconds, _MANOEUVRE))
+            hop = Hop(waypoint, self.sections(waypoint), max(seconds, MANOEUVRE))
             self._hops[before, waypoint] = hop
         return self._hops[before, waypoint]
 
@@ -284,7 +284,9 @@ class Graph:
             return
         if end in self.in_cabin:
             yield from ((inside, *path) for path in self._up_lifts(end))
-        yield inside, Waypoint("place", end)
+        # It may have to stand there, and the point of a place without `spots` is its one spot.
+        is_own = end in self.junctions or end in self.in_cabin or self.site.places[end].spots
+        yield inside, Waypoint("place" if is_own else "spot", end)
 
     def _up_lifts(self, stop: str) -> Iterator[tuple[Waypoint, ...]]:
         for ride in self._rides[stop]:
@@ -305,7 +307,11 @@ class Graph:
             return waypoint.kind in ("spot", "aside")
         ways = {*self._corridors[place], *(step.origin for step in self._into[place])}
         dead_end = len(ways) == 1 and len(list(self.berths(place))) == 1
-        return place not in self._stops and (dead_end or place not in self.junctions)
+        approaches = (step.origin for step in self._into[place] if isinstance(step.via, Corridor))
+        is_passable = place not in self.junctions and all(
+            self._may_stand_in(Waypoint("corridor", place, origin)) for origin in approaches
+        )
+        return place not in self._stops and (dead_end or is_passable)
 
     def _is_lane(self, waypoint: Waypoint) -> bool:
         via = self.step(waypoint).via

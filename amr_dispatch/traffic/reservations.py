@@ -136,6 +136,15 @@ class Reservations:
 
     def retime(self, now: float) -> None:
         """Moves every booking to its earliest times in the same order."""
+        follows: dict[Visit, list[Visit]] = defaultdict(list)
+        for queue in self.queues.values():
+            ahead: list[Visit] = []  # those before a booked visit count through it
+            for visit in queue:
+                if visit.granted:
+                    ahead.append(visit)
+                else:
+                    follows[visit] += (each for each in ahead if each.robot != visit.robot)
+                    ahead = [visit]
         moves = []
         for robot, booked in self.booked.items():
             for number, visit in enumerate(booked):
@@ -147,7 +156,7 @@ class Reservations:
         moves.sort(key=lambda each: each[1][0].enter)
         for before, move in moves:
             start = max(now, before.arrive)
-            for _, other in self.ahead_of(move):
+            for other in (each for visit in move for each in follows[visit]):
                 start = max(start, other.leave + GAP)
             clock = start
             for visit in move:

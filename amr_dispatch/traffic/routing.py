@@ -5,12 +5,13 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from amr_dispatch.model.site import Closure
 from amr_dispatch.model.ways import Destination
-from amr_dispatch.traffic.graph import Graph, Move, Node, Section
+from amr_dispatch.traffic.graph import MANOEUVRE, Graph, Move, Node, Section
 from amr_dispatch.traffic.reservations import GAP, Reservations
 
 Route = list[tuple[float, Move]]  # each move, with its start
@@ -48,9 +49,12 @@ def meets(destination: Destination, roomy: frozenset[str]) -> Callable[[Node], b
     return lambda node: destination.is_met_by(node.waypoint, has_room)
 
 
-def earliest_route(search: Search, table: Reservations, start: Node, now: float) -> Route | None:
+def earliest_route(
+    search: Search, table: Reservations, start: Node, now: float, by: float = math.inf
+) -> Route | None:
     """The earliest arrival, through the time windows that others leave free, at an end that
     stays free (ter Mors, 2010). It is A* over pairs of a node and one of its free windows.
+    It gives up on arrivals that are not sooner than `by`.
     """
     windows = _Windows(table, search.robot)
     order = itertools.count()
@@ -73,6 +77,8 @@ def earliest_route(search: Search, table: Reservations, start: Node, now: float)
         for move, estimate in search.onward(node):
             for begin, closes in windows.starts(move, arrival, deadline - move.lag - GAP):
                 reached, end = (move.to, closes), begin + move.seconds
+                if end + estimate >= by:
+                    break
                 if end < arrivals.get(reached, math.inf):
                     arrivals[reached], came_by[reached] = end, (state, begin, move)
                     heapq.heappush(frontier, (end + estimate, next(order), end, reached))
@@ -110,6 +116,7 @@ class _Windows:
 
     def __init__(self, table: Reservations, robot: str) -> None:
         self._queues, self._robot = table.queues, robot
+        self._spells: dict[Section, tuple[list[float], list[float]]] = {}
 
     def booked_from(self, node: Node) -> float:
         """When the next robot is due on what this one holds."""
@@ -125,13 +132,12 @@ class _Windows:
             return
         begin = earliest
         while (begin := self._first_free(move, begin)) <= latest and begin < math.inf:
-            following = [
-                (visit.enter, visit.leave)
-                for section in move.to.sections
-                for visit in self._queues.get(section, ())
-                if visit.enter > begin and visit.robot != self._robot
-            ]
-            closes, reopens = min(following, default=(math.inf, math.inf))
+            closes = reopens = math.inf
+            for section in move.to.sections:
+                enters, leaves = self._in_use(section)
+                following = bisect_right(enters, begin)
+                if following < len(enters) and enters[following] < closes:
+                    closes, reopens = enters[following], leaves[following]
             yield begin, closes
             begin = reopens + GAP
 
@@ -140,9 +146,22 @@ class _Windows:
         while moved and begin < math.inf:
             moved = False
             for section, seconds in move.holds:
-                for visit in self._queues.get(section, ()):
-                    if visit.enter >= begin + seconds + GAP:
-                        break
-                    if visit.leave + GAP > begin and visit.robot != self._robot:
-                        begin, moved = visit.leave + GAP, True
+                enters, leaves = self._in_use(section)
+                following = bisect_right(leaves, begin - GAP / 2)
+                if following < len(enters) and enters[following] < begin + seconds + GAP:
+                    begin, moved = leaves[following] + GAP, True
         return begin
+
+    def _in_use(self, section: Section) -> tuple[list[float], list[float]]:
+        """When each spell of use begins and ends. Visits with no room between make one spell."""
+        if section not in self._spells:
+            enters, leaves = self._spells[section] = [], []
+            for visit in self._queues.get(section, ()):
+                if visit.robot == self._robot:
+                    continue
+                if leaves and visit.enter < leaves[-1] + MANOEUVRE:
+                    leaves[-1] = max(leaves[-1], visit.leave)
+                else:
+                    enters.append(visit.enter)
+                    leaves.append(visit.leave)
+        return self._spells[section]

@@ -23,6 +23,7 @@ class Traveller:
     standing: bool = False  # at the end of its grant
     gave_way: bool = False  # it left its last destination for another robot's sake
     past_memories: deque[str] = field(default_factory=lambda: deque(maxlen=_MEMORIES_KEPT))
+    searched_arrival: float = math.inf  # as booked when its way was last searched
     heard: bool = True  # or only known from what was stored
     told: Grant | None = None
     told_at: float = -math.inf
