@@ -61,9 +61,10 @@ class Node:
 class Move:
     """From one node to the next. All of its sections are granted together, before it begins."""
 
-    __slots__ = ("closures", "holds", "hops", "lag", "seconds", "to")
+    __slots__ = ("closures", "holds", "hops", "is_siding", "lag", "seconds", "to")
 
-    def __init__(self, hops: tuple[Hop, ...], to: Node) -> None:
+    def __init__(self, hops: tuple[Hop, ...], to: Node, is_siding: bool) -> None:
+        self.is_siding = is_siding  # onto a spot from which no way leads on
         self.hops, self.to, self.lag = hops, to, hops[0].lag
         self.closures = frozenset(filter(None, (hop.waypoint.closure for hop in hops)))
         self.holds: list[tuple[Section, float]] = []  # and for how long from the start, at least
@@ -237,8 +238,14 @@ class Graph:
         for path in self._paths(start, towards):
             hops = tuple(map(self.hop, (start, *path), path))
             if math.isfinite(sum(hop.seconds for hop in hops)):
-                moves.append(Move(hops, self.node(path[-1])))
+                moves.append(Move(hops, self.node(path[-1]), self._is_siding(start, path)))
         return moves
+
+    def _is_siding(self, start: Waypoint, path: tuple[Waypoint, ...]) -> bool:
+        """A dock without a pose is reached from a spot, and left by one."""
+        end, charger = path[-1], self.site.charger_at(path[-1].place)
+        serves_dock = charger is not None and not charger.docks and start.kind != "spot"
+        return end.kind == "spot" and len(path) == 1 and not serves_dock
 
     def _paths(self, start: Waypoint, towards: str) -> Iterator[tuple[Waypoint, ...]]:
         place, point = start.place, Waypoint("place", start.place)

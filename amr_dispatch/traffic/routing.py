@@ -28,19 +28,22 @@ class Search:
     may_end: Callable[[Node], bool]
     towards: str = ""  # the place of every such end, if they have one
 
-    def onward(self, node: Node) -> Iterator[tuple[Move, float]]:
-        """The open moves, each with the least seconds from its end to the search's."""
+    def onward(self, node: Node, may_wait: bool) -> Iterator[tuple[Move, float]]:
+        """The open moves, each with the least seconds from its end to the search's.
+
+        A spot on the way is of use only to a robot that `may_wait`, and has no spot there yet.
+        """
         estimates = self.graph.seconds_to(self.towards) if self.towards else None
+        may_wait &= node.waypoint.kind != "spot"
         for move in self.graph.moves(node, self.towards):
             kind, place = move.to.waypoint.kind, move.to.waypoint.place
-            if not move.closures.isdisjoint(self.closed):
-                continue
-            if (kind == "aside" and place not in self.roomy) or (
-                kind == "dock" and not self.may_end(move.to)
+            is_detour = kind == "dock" or (move.is_siding and not may_wait)
+            if (is_detour and not self.may_end(move.to)) or (
+                kind == "aside" and place not in self.roomy
             ):
                 continue
             estimate = 0.0 if estimates is None else estimates.get(place, math.inf)
-            if estimate < math.inf:
+            if estimate < math.inf and move.closures.isdisjoint(self.closed):
                 yield move, estimate
 
 
@@ -74,7 +77,7 @@ def earliest_route(
                 state, begin, move = came_by[state]
                 route.append((begin, move))
             return route[::-1]
-        for move, estimate in search.onward(node):
+        for move, estimate in search.onward(node, may_wait=True):
             for begin, closes in windows.starts(move, arrival, deadline - move.lag - GAP):
                 reached, end = (move.to, closes), begin + move.seconds
                 if end + estimate >= by:
@@ -103,8 +106,10 @@ def cheapest_way(
                 node, move = came_by[node]
                 way.append(move)
             return way[::-1]
-        for move, estimate in search.onward(node):
-            total = cost + move.seconds + sum(toll(section) for section, _ in move.holds)
+        for move, estimate in search.onward(node, may_wait=False):
+            total = cost + move.seconds
+            for section, _ in move.holds:
+                total += toll(section)
             if total < costs.get(move.to, math.inf):
                 costs[move.to], came_by[move.to] = total, (node, move)
                 heapq.heappush(frontier, (total + estimate, next(order), total, move.to))
