@@ -16,7 +16,7 @@ from amr_dispatch.dispatch.snapshot import WayView
 from amr_dispatch.model.messages import LeaseAsk, LeaseReply
 from amr_dispatch.model.site import Closure
 from amr_dispatch.model.travel import travel_on
-from amr_dispatch.model.ways import WayAsk
+from amr_dispatch.model.ways import Grant, WayAsk
 from amr_dispatch.traffic.control import Conditions, TrafficControl, Wait
 from amr_dispatch.traffic.traveller import Traveller
 
@@ -47,7 +47,10 @@ class Traffic:
     def hear(self, ask: WayAsk) -> bool:
         """False if it names what the map lacks."""
         self.has_news = True
-        return self._control.hear(ask, self._context.now)
+        if not (known := self._control.hear(ask, self._context.now)):
+            # A robot that had no answer would take us for silent, and grant itself its way.
+            self._context.output.grants.append(Grant(ask.robot, "", ask.number))
+        return known
 
     def answer_lease(self, ask: LeaseAsk) -> LeaseReply:
         self.has_news = True
@@ -121,7 +124,8 @@ class Traffic:
         absent = {
             name
             for name, each in robots.items()
-            if each.condition in ("silent", "failed", "wrong_map")
+            if each.condition in ("silent", "failed")
+            or (each.condition == "wrong_map" and not each.record.pending)
         }
         fixed = {name for name, each in robots.items() if each.record.paused or each.record.benched}
         urgent = {

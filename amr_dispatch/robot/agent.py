@@ -20,6 +20,7 @@ from amr_dispatch.robot.memory import Memory, Position, SavedState
 from amr_dispatch.robot.navigator import Navigator
 from amr_dispatch.robot.pilot import Equipment, Pilot, PilotSettings
 from amr_dispatch.robot.way import Way
+from amr_dispatch.traffic.graph import graph_of
 
 Incoming = Command | LoadReply | Grant
 Outgoing = Status | Report | LoadAsk | WayAsk
@@ -61,7 +62,7 @@ class Agent:
     ) -> None:
         self.name = state.robot
         kind = fleet.type_of(self.name)
-        self._save = save
+        self._save, self._graph = save, graph_of(site, kind.speed)
         self._retry = settings.pilot.retry
         self._way = Way(self.name, state.memory.name, state.memory.last_ask, bool(settings.roomy))
         self.navigator = Navigator(
@@ -99,11 +100,18 @@ class Agent:
     def wake_at(self) -> float:
         return min(self.pilot.wake_at, self.navigator.wake_at, self._way.next_ask(self._retry))
 
+    @property
+    def can_be_replaced(self) -> bool:
+        """Whether a new agent may take over now, as for a new map, without anybody's noticing."""
+        return self.navigator.position.passage is None and not self.pilot.is_handing_over
+
     def hear(self, message: Incoming) -> None:
-        if isinstance(message, Grant):
-            self._way.hear(message)
-        else:
+        if not isinstance(message, Grant):
             self.pilot.hear(message)
+        elif all(map(self._graph.has, message.path)):
+            self._way.hear(message)
+        else:  # the dispatcher has another map: it is not silent, but its way is of no use
+            self._way.hear(Grant(self.name, "", message.number))
 
     def step(self, now: float) -> list[Outgoing]:
         if not self._remember():

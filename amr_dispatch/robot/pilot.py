@@ -60,7 +60,7 @@ class Pilot:
         self._settings = settings or PilotSettings()
         self._dwell = dwell
         self._equipment = equipment
-        self._sequence = max(0, memory.sequence - 1)
+        self.ask_for_command_again()
         self._stops: list[GoalStop] = []  # of the command, those not yet done
         self._hold = False
         self._phase: _Phase = "idle"
@@ -91,15 +91,29 @@ class Pilot:
     def confirm(self, recipient: str, request: str = "") -> Outcome:
         """A person's word that the handover under way is done.
 
-        Naming a request, by key or id, keeps a late or repeated word from ending the next one.
+        Naming a request, by key or id, keeps a late or repeated word from ending another's. With
+        `key#stop` it cannot end the same request's next handover either.
         """
-        if self._phase != "handover":
+        if self._phase != "handover" or self._stop is None:
             return Outcome(False, f"{self.name} is not waiting for a handover")
-        if request and not any(request in (key, key.rpartition("@")[0]) for key in self._handling):
+        key, _, stop = request.rpartition("#")
+        if key in self._handling:
+            if stop != str(self._stop.id):
+                return Outcome(False, f"that handover of {self.name}'s has ended")
+            request = key
+        if request and not any(request in (e, e.rpartition("@")[0]) for e in self._handling):
             return Outcome(False, f"{self.name} is not handing over request {request}")
         if self._recipient is None:
             self._recipient = recipient
         return Outcome(True)
+
+    def ask_for_command_again(self) -> None:
+        """Its heartbeats then name the one before, which makes the dispatcher repeat this one."""
+        self._sequence = max(0, self.memory.sequence - 1)
+
+    @property
+    def is_handing_over(self) -> bool:
+        return self._phase == "handover"
 
     def step(self, now: float) -> list[Status | Report | LoadAsk]:
         if self._since == -math.inf:

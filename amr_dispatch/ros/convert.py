@@ -106,7 +106,7 @@ def to_arrival(report: Report, epoch: float = 0.0) -> msg.Arrival:
         place=report.place,
         requests=list(report.requests),
         origin=report.origin,
-        began=to_time(report.began, epoch),
+        began=_to_time_or_zero(report.began, epoch),
         reason=report.reason,
         confirmed=report.confirmed,
         recipient=report.recipient,
@@ -125,7 +125,7 @@ def from_arrival(robot: str, message: msg.Arrival, epoch: float = 0.0) -> Report
         place=message.place,
         requests=tuple(message.requests),
         origin=message.origin,
-        began=from_time(message.began, epoch),
+        began=_from_time_or_zero(message.began, epoch),
         reason=message.reason,
         confirmed=message.confirmed,
         recipient=message.recipient,
@@ -221,6 +221,15 @@ def safe_number(field: str, value: int) -> int:
     return value
 
 
+def _to_time_or_zero(seconds: float, epoch: float) -> Time:
+    """For a field in which 0 means none, whatever the epoch is."""
+    return to_time(seconds, epoch) if seconds else Time()
+
+
+def _from_time_or_zero(time: Time, epoch: float) -> float:
+    return from_time(time, epoch) if time.sec or time.nanosec else 0.0
+
+
 def _to_stop(stop: GoalStop, epoch: float) -> msg.GoalStop:
     return msg.GoalStop(
         id=stop.id,
@@ -228,7 +237,7 @@ def _to_stop(stop: GoalStop, epoch: float) -> msg.GoalStop:
         place=stop.place,
         floor=stop.floor,
         requests=list(stop.requests),
-        not_before=to_time(stop.not_before, epoch),
+        not_before=_to_time_or_zero(stop.not_before, epoch),
         duration=float(stop.duration),
         target=float(stop.target),
         **_pose_fields(stop.pose),
@@ -245,7 +254,7 @@ def _from_stop(message: msg.GoalStop, epoch: float) -> GoalStop:
         floor=message.floor,
         pose=_pose(message),
         requests=tuple(message.requests),
-        not_before=from_time(message.not_before, epoch),
+        not_before=_from_time_or_zero(message.not_before, epoch),
         duration=message.duration,
         target=message.target,
     )

@@ -57,7 +57,7 @@ class RobotLink:
         self._dispatcher = dispatcher
         self._hear = hear
         self._confirm = confirm
-        self._epoch = epoch
+        self.epoch = epoch  # the agent's time less the node's
         self._asks: deque[tuple[Client, Future]] = deque()
         self._asked = self._asked_way = -math.inf
         self._last_way_ask = 0
@@ -65,7 +65,9 @@ class RobotLink:
         self._arrival = topics.ARRIVAL.publisher(node, self._base)
         self._status = topics.STATUS.publisher(node, self._base)
         self._battery = None
-        on_command = partial(self._receive, lambda each: convert.from_command(robot, each, epoch))
+        on_command = partial(
+            self._receive, lambda each: convert.from_command(robot, each, self.epoch)
+        )
         topics.TRIP.subscribe(node, self._base, on_command)
         topics.CHARGE.subscribe(node, self._base, on_command)
         topics.GRANT.subscribe(node, self._base, self._on_grant)
@@ -78,14 +80,14 @@ class RobotLink:
 
     def send(self, message: Outgoing | BatteryReading) -> None:
         if isinstance(message, Status):
-            self._status.publish(convert.to_status(message, self._epoch))
+            self._status.publish(convert.to_status(message, self.epoch))
         elif isinstance(message, Report):
-            self._arrival.publish(convert.to_arrival(message, self._epoch))
+            self._arrival.publish(convert.to_arrival(message, self.epoch))
         elif isinstance(message, BatteryReading):
             self._send_battery(message.value)
         elif isinstance(message, LoadAsk):
-            read_leave = partial(convert.from_load_reply, message)
-            self._ask(self._dispatcher.load, convert.to_load_ask(message), read_leave)
+            read_permit = partial(convert.from_load_reply, message)
+            self._ask(self._dispatcher.load, convert.to_load_ask(message), read_permit)
         else:
             self._ask_way(message)
 

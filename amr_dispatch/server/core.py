@@ -34,7 +34,7 @@ from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.journal.store import Journal, JournalError
 from amr_dispatch.model.calendar import zone
 from amr_dispatch.model.fleet import Fleet
-from amr_dispatch.model.messages import Command
+from amr_dispatch.model.messages import Command, LoadAsk, MapReport, Status
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.steady import ClockSteps
 from amr_dispatch.model.ways import Grant
@@ -107,6 +107,7 @@ class Server:
         self._metrics, self._ticked = Metrics(), time.monotonic()
         self._answers: queue.SimpleQueue[PlanResult | PlanFailed] = queue.SimpleQueue()
         self._job: PlanJob | None = None
+        self._maps: dict[str, MapReport] = {}
         self._errors_logged: set[str] = set()
         self.planner = PlannerProcess(self._queue_answer)
 
@@ -164,7 +165,13 @@ class Server:
             self._require_open()
             if self._steps is not None and (seconds := self._steps.since_last_asked()):
                 self._handle(ClockSet(seconds))
+            if isinstance(event, Status | LoadAsk):
+                self._pass_map_on(event.robot)
             return self._handle(event)
+
+    def hear_map(self, report: MapReport) -> None:
+        """A robot says it only once, so it is kept for a dispatcher that starts or starts again."""
+        self._maps[report.robot] = report
 
     def call(self, call: Call) -> Reply:
         return cast(Reply, self.handle(call).reply)
@@ -190,7 +197,7 @@ class Server:
             if stop and known is not None and known.state.stop != stop:
                 return Reply(False, f"that handover of {robot}'s has ended")
             # Agents that report a map can also check the stop, however late the word reaches them.
-            if stop and known is not None and known.state.map is not None:
+            if stop and known is not None and known.reports_a_map:
                 request = f"{request}#{stop}"
         if robot not in self.links:
             return Reply(False, f"nothing connects {robot!r} to this server")
@@ -240,6 +247,11 @@ class Server:
                 if next(steps, True):
                     return
             yield False
+
+    def _pass_map_on(self, name: str) -> None:
+        robot, report = self._require_open().state.robots.get(name), self._maps.get(name)
+        if robot is not None and report is not None and robot.state.map != report:
+            self._handle(report)
 
     def _handle(self, event: Event) -> Output:
         output = self._require_open().handle(event, self.now())

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import Fault, Hospital, read_fleet, read_hospital, read_map
-from amr_dispatch.formats.hospital import hospital_files
+from amr_dispatch.formats.hospital import HospitalFiles, hospital_files
+from amr_dispatch.model.fleet import Fleet
+from amr_dispatch.model.site import Site
 from amr_dispatch.server.parameters import CannotStart, Declare, read_fields
 from amr_dispatch.server.start_time import StartTime
 from amr_dispatch.server.vehicle_settings import read_vehicle_settings
@@ -39,11 +41,17 @@ class HospitalSource:
         self._date_order = order or None
         self._no_requests = requests_optional and any(self._files) and not self._files[2]
 
+    @property
+    def files(self) -> HospitalFiles:
+        return hospital_files(*self._files)
+
+    def read_map_and_fleet(self) -> tuple[Site, Fleet]:
+        site = read_map(self.files.map)
+        return site, read_fleet(self.files.fleet, site)
+
     def read(self) -> Hospital:
         if self._no_requests:
-            files = hospital_files(*self._files)
-            site = read_map(files.map)
-            return Hospital(site, read_fleet(files.fleet, site), ())
+            return Hospital(*self.read_map_and_fleet(), ())
         notes: list[Fault] = []
         hospital = read_hospital(*self._files, date_order=self._date_order, notes=notes)
         for note in notes:

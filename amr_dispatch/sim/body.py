@@ -49,7 +49,7 @@ class SimBody:
         self.place, self.at = place, _start(world, place, slot)
         self.floor = world.site.places[place].floor
         self._robot, self._world, self._now = robot.name, world, now
-        self._kind = world.fleet.types[robot.type]
+        self.kind = world.fleet.types[robot.type]
         self._move: _Move | None = None
         self._plugged_in = False
         self._displaced = False  # it has reached no goal since it was moved by hand
@@ -126,7 +126,7 @@ class SimBody:
         metres, seconds = share * goal.metres, share * goal.seconds
         if self._displaced and self._world.layout is self._world.site:
             # The map's figures may be for the way from where the robot was before.
-            metres, seconds = max(metres, way), max(seconds, way / self._kind.speed)
+            metres, seconds = max(metres, way), max(seconds, way / self.kind.speed)
         end = self._now + seconds * self.pace + self.delay
         self.delay, self._plugged_in = 0.0, False
         self._move = _Move(goal, PlainJob(), self.at, self._now, end, metres)
@@ -167,7 +167,7 @@ class SimBody:
         return PlainJob("succeeded")
 
     def battery(self, now: float) -> float | None:
-        if self._kind.battery is None:
+        if self.kind.battery is None:
             return None
         false = self._world.find("gauge", self._robot, self._now)
         return self.level if false is None else false.reading
@@ -218,7 +218,7 @@ class SimBody:
             move.job.state, self._displaced = "succeeded", False
 
     def _use_battery(self, now: float, moving: bool) -> None:
-        battery, hours = self._kind.battery, (now - self._now) / SECONDS_AN_HOUR
+        battery, hours = self.kind.battery, (now - self._now) / SECONDS_AN_HOUR
         if battery is not None and hours > 0:
             rate = -battery.drain_moving if moving else -battery.drain_still
             if self._plugged_in and (dead := self._world.find("charger", self.place, self._now)):

@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from amr_dispatch.model.fleet import FULL
 from amr_dispatch.model.messages import BatteryReading, GoalStop, Status
+from amr_dispatch.model.site import Site
 from amr_dispatch.model.travel import travel_on
 from amr_dispatch.robot.agent import Agent, AgentSettings, Incoming, Outgoing, new_state
 from amr_dispatch.robot.memory import Memory, Position, SavedState
+from amr_dispatch.robot.new_map import on_new_map
 from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.sim.body import SimBody, SimDoors, SimLifts
@@ -91,6 +93,33 @@ class SimulatedRobot:
         """Somebody carries it to its depot, and starts it there without its memory."""
         self.body.move_by_hand(self._kind.depot)
         self._dark = self._forgets = True
+
+    def take_up(self, old: Site) -> None:
+        """The world has a new map or fleet, and the agent starts again on it. `old` is a layout."""
+        world, body, state = self._world, self.body, self.agent.state
+        self._kind = body.kind = world.fleet.type_of(self.name)
+        self._settings = replace(self._settings, roomy=world.roomy)
+        rode, state.position.passage = state.position.passage is not None, None
+        body.stop_dead("its agent started again")
+        moved = on_new_map(state, old, world.layout, body.at)
+        state = moved or replace(self._blank_state(), memory=state.memory)
+        place = state.position.place
+        # Nobody watches a simulated robot, so it need not drive out of what the map has lost.
+        if (
+            rode
+            or not moved
+            or body.place not in world.site.places
+            or world.layout is not world.site
+        ):
+            body.move_by_hand(place)
+            state = replace(
+                state, memory=replace(state.memory, place=place), position=Position(place)
+            )
+        self._lifts, self._doors = (
+            SimLifts(self.name, body, world),
+            SimDoors(self.name, body, world),
+        )
+        self.agent = self._boot(state)
 
     def step(self, now: float) -> list[Outgoing | BatteryReading]:
         self._now = now

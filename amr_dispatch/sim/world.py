@@ -42,9 +42,8 @@ class SimWorld:
         conditions: Conditions | None = None,
         faults: Sequence[Fault] = (),
     ) -> None:
-        self.site, self.fleet, self.seed = site, fleet, seed
-        self.layout = laid_out(site)  # the map that the robots drive on
-        self.roomy = roomy_places(site, fleet)
+        self.seed = seed
+        self.take_up(site, fleet)
         self.tracks: dict[str, list[Fix]] | None = (
             None  # of the bodies, once `keep_tracks` is called
         )
@@ -60,6 +59,12 @@ class SimWorld:
         self._announced: frozenset[Closure] = frozenset()
         for fault in faults:
             self.add(fault)
+
+    def take_up(self, site: Site, fleet: Fleet) -> None:
+        """In a running simulation, each robot must then `take_up` the change too."""
+        self.site, self.fleet = site, fleet
+        self.layout = laid_out(site)  # the map that the robots drive on
+        self.roomy = roomy_places(site, fleet)
 
     def add(self, fault: Fault) -> None:
         """In a running simulation, use its `add_fault`."""

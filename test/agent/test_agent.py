@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from contextlib import closing
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
@@ -14,6 +15,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import BatteryState
+from std_srvs.srv import Trigger
 
 from amr_dispatch import msg, srv
 from amr_dispatch.formats import read_map
@@ -59,7 +61,7 @@ class Ward:
         self.observer.create_subscription(kind, topic, heard.append, profile)
         return heard
 
-    def start_agent(self, **parameters):
+    def start_agent(self, handoff=None, **parameters):
         given = {
             **self.files,
             "nav2_namespace": self.nav2.get_namespace(),
@@ -67,7 +69,9 @@ class Ward:
             **parameters,
         }
         overrides = [Parameter(name, value=value) for name, value in given.items()]
-        self.agent = self.graph.add(AgentNode(namespace=self.home, parameter_overrides=overrides))
+        self.agent = self.graph.add(
+            AgentNode(handoff, namespace=self.home, parameter_overrides=overrides)
+        )
 
     def restart_agent(self, **parameters):
         self.graph.remove(self.agent)
@@ -154,6 +158,40 @@ def test_a_delivery_outlives_a_restart_of_the_agent_and_the_end_of_the_dispatche
     ward.start_dispatcher()
     [done] = ward.until_journal(lambda j: [c for c in j.requests() if c.state == "delivered"])
     assert (done.key, done.recipient, done.confirmed) == (cargo, "Nurse 4711", True)
+
+
+def test_an_agent_takes_up_a_new_map_on_the_way_and_a_set_clock_ends_no_handover(ward, monkeypatch):
+    ahead = 0
+    monkeypatch.setattr(AgentNode, "_shown_time", lambda _: time.time() + ahead)
+    ours, theirs = ward.folder / "ours.yaml", ward.folder / "theirs.yaml"
+    for path in (ours, theirs):
+        path.write_text(MAP.read_text())
+    ward.files["map"] = str(theirs)
+    ward.start_dispatcher()
+    ward.start_agent(map=str(ours))
+    maps = ward.record(msg.MapDigest, f"{ward.graph.namespace}/maps", qos.LATCHED_BY_ALL)
+    cargo = ward.load()
+
+    theirs.write_text(
+        MAP.read_text().replace("places:", "places:\n  shop: {floor: G, x: 50, y: 50}")
+    )
+    reload = ward.observer.create_client(Trigger, f"{ward.graph.namespace}/dispatcher/reload")
+    ward.graph.spin_until(reload.service_is_ready)
+    answer = reload.call_async(Trigger.Request())
+    assert ward.graph.spin_until(answer.result).success
+    ward.until_status(activity="driving")
+    assert ward.agent.handoff() is None
+    ours.write_text(theirs.read_text())
+    ward.restart_agent(map=str(ours), handoff=ward.graph.spin_until(ward.agent.handoff))
+    assert list(ward.until_status(activity="handover", place="emergency").cargo) == cargo
+    assert len({each.digest for each in maps}) == 2
+
+    for ahead in (3000, -3000):
+        ward.graph.spin_until(lambda: abs(ward.until_status().stamp.sec - time.time() - ahead) < 60)  # noqa: B023
+        assert ward.statuses[-1].activity == "handover"
+    assert ward.confirm("nurse").accepted
+    [done] = ward.until_journal(lambda j: [c for c in j.requests() if c.state == "delivered"])
+    assert done.handed_over == pytest.approx(time.time(), abs=120)
 
 
 def test_if_nobody_comes_the_cargo_stays_aboard_and_an_alert_is_raised(ward):

@@ -59,13 +59,13 @@ class Bench:
         return [each for each in self.sent if isinstance(each, Status)][-1]
 
 
-def test_it_finishes_a_trip_with_no_word_after_leave_to_load():
+def test_it_finishes_a_trip_with_no_word_after_the_load_permit():
     bench = Bench().command(1, LOAD, TO_A, TO_B, PARK).until(400)
     assert bench.ended() == [("finished", stop) for stop in (1, 2, 3, 4)]
     assert (bench.status().place, bench.status().cargo) == ("pharmacy", ())
 
 
-def test_it_loads_nothing_without_leave_and_only_what_the_leave_names():
+def test_it_loads_nothing_without_a_permit_and_only_what_that_names():
     bench = Bench().command(1, LOAD, TO_A, TO_B, PARK).until(50, grant=None)
     assert (bench.ended(), bench.status().activity) == ([], "waiting")
     assert bench.until(400, grant=("b@day",)).ended() == [("finished", stop) for stop in (1, 3, 4)]
@@ -103,6 +103,15 @@ def test_a_confirmation_ends_a_handover_and_names_the_recipient():
     assert bench.pilot.confirm("nurse", "a").ok
     last = bench.until(151).status().reports[-1]
     assert (last.event, last.confirmed, last.recipient) == ("finished", True, "nurse")
+
+
+def test_a_confirmation_of_the_load_does_not_end_the_delivery():
+    bench = Bench(timed=False).command(1, LOAD, TO_A, PARK).until(5)
+    assert bench.pilot.confirm("pharmacist", "a@day#1").ok
+    assert bench.until(90).status().activity == "handover"
+    assert "has ended" in bench.pilot.confirm("pharmacist", "a@day#1").reason
+    assert bench.until(95).status().cargo == LOAD.requests
+    assert bench.pilot.confirm("nurse", "a@day#2").ok
 
 
 def test_if_nobody_comes_the_cargo_stays_aboard():

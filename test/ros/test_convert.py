@@ -44,6 +44,12 @@ def test_topics(epoch):
     assert convert.from_status("amr1", sent(convert.to_status(STATUS, epoch)), epoch) == STATUS
 
 
+@pytest.mark.parametrize("epoch", [EPOCH, -3600.0])
+def test_work_that_never_began_is_not_taken_to_have_begun_at_the_epoch(epoch):
+    message = sent(convert.to_arrival(replace(REPORT, began=0.0), epoch))
+    assert (message.began.sec, convert.from_arrival("amr1", message, epoch).began) == (0, 0)
+
+
 def test_services():
     ask, leave = m.LoadAsk("amr1", 3), m.LoadReply("amr1", 3, True, ("7",), "why")
     assert convert.from_load_ask(sent(convert.to_load_ask(ask))) == ask

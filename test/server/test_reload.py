@@ -2,7 +2,7 @@
 
 import signal
 
-from support.scene import MAP, REQUESTS
+from support.scene import FLEET_WITH_A_PORTER, FOR_THE_PORTER, MAP, REQUESTS, WIDER_MAP
 from support.served import Api, wait_for
 
 
@@ -20,6 +20,8 @@ def test_the_api_and_sighup_reload_and_a_faulty_file_changes_nothing(serve, file
     assert api.post("reload", reason="a new row")["ok"]
     assert "new" in api.states()
 
-    (tmp_path / "requests.csv").write_text(REQUESTS + "newer,ward_b,1,08:00,09:50\n")
+    (tmp_path / "map.yaml").write_text(WIDER_MAP)
+    (tmp_path / "fleet.yaml").write_text(FLEET_WITH_A_PORTER)
+    (tmp_path / "requests.csv").write_text(FOR_THE_PORTER)
     server.send_signal(signal.SIGHUP)
-    wait_for(lambda: api.states().get("newer") == "delivered")
+    wait_for(lambda: api.states().get("linen") == "delivered")

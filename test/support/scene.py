@@ -54,6 +54,16 @@ first,ward_a,15,08:00,08:10
 second,ward_b,15,08:20,08:30
 third,ward_c,1,11:00,11:30
 """
+# The same three files, after a ward has been built and a robot bought for it.
+WIDER_MAP = MAP.replace("corridors:", "  ward_d: {floor: 0, x: -9, y: 0}\ncorridors:").replace(
+    "lifts:", "  - {from: depot, to: ward_d}\nlifts:"
+)
+FLEET_WITH_A_PORTER = FLEET.replace(
+    "robots:",
+    "  porter: {depot: depot, capacity: 50, speed: 1, service: {time: 30, variance: 4}}\n"
+    "robots:\n  - {name: amr3, type: porter}",
+)
+FOR_THE_PORTER = "id,place,weight,earliest,latest,type\nlinen,ward_d,40,08:00,11:50,porter\n"
 
 
 def key(request):

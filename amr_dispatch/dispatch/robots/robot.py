@@ -139,17 +139,19 @@ class Robot:
         return self.condition in ("ready", "unheard")
 
     @property
+    def reports_a_map(self) -> bool:
+        return self.state.map is not None and self.state.map.memory == self.record.memory
+
+    @property
     def has_other_map(self) -> bool:
         report = self.state.map
-        if report is None or report.memory != self.record.memory:
-            return False
-        return report.digest != self.context.map_digest
+        return (
+            report is not None and self.reports_a_map and report.digest != self.context.map_digest
+        )
 
     @property
     def out_of_touch(self) -> bool:
         return self.condition in ("silent", "deaf", "stalled")
-
-    benched = property(lambda self: self.record.benched)  # until sim/ has taken up `record`
 
     def queueing_for(self, place: str) -> Queueing:
         return self.queueing if self.queueing.place == place else Queueing()

@@ -19,6 +19,7 @@ from amr_dispatch.model.geometry import spots_of
 from amr_dispatch.model.site import Site
 from amr_dispatch.robot.limits import Limits
 from amr_dispatch.ros.agent.settings import DoorSettings, LiftSettings, Nav2Names, TripSettings
+from amr_dispatch.ros.map_link import Files
 from amr_dispatch.ros.parameters import declare, declare_fields
 from amr_dispatch.server.parameters import CannotStart
 
@@ -27,6 +28,7 @@ from amr_dispatch.server.parameters import CannotStart
 class Configuration:
     robot: str
     root: str  # the dispatcher's namespace
+    paths: list[str]  # of the map and the fleet
     site: Site
     fleet: Fleet
     limits: Limits
@@ -40,7 +42,8 @@ class Configuration:
     memory_file: Path | None  # a simulated run starts afresh unless it is given a folder
 
 
-def configure(node: Node) -> Configuration:
+def configure(node: Node, files: Files | None = None) -> Configuration:
+    """`files` are the map and the fleet, if they have just been read."""
     parent, _, last = node.get_namespace().rpartition("/")
     robot = declare(node, "robot", last, "Its name in the fleet file; by default the namespace's")
     root = declare(
@@ -49,12 +52,12 @@ def configure(node: Node) -> Configuration:
         (parent or "/") if last == robot else node.get_namespace(),
         "By default the agent's namespace, less the robot's name",
     )
-    site, fleet = _read_files(node)
-    names = [each.name for each in fleet.robots]
-    if robot not in names:
-        raise CannotStart(
-            f"parameter robot is {robot!r}, not in the fleet; {suggest(robot, names)}"
-        )
+    paths = [
+        declare(node, name, "", f"The dispatcher's {name} file; empty for the bundled hospital's")
+        or str(config_folder() / "hospital" / f"{name}.yaml")
+        for name in ("map", "fleet")
+    ]
+    site, fleet = files or _read_files(robot, *paths)
     scale = declare(node, f"battery_scale.{robot}", 1.0, "What a full battery reads: 1 or 100")
     if scale not in (1, 100):
         raise CannotStart(f"parameter battery_scale.{robot} is {scale:g}; give 1 or 100")
@@ -68,6 +71,7 @@ def configure(node: Node) -> Configuration:
     configuration = Configuration(
         robot=robot,
         root=root,
+        paths=paths,
         site=site,
         fleet=fleet,
         limits=Limits(**declare_fields(node, Limits)),
@@ -85,6 +89,13 @@ def configure(node: Node) -> Configuration:
     return configuration
 
 
+def read_again(configuration: Configuration) -> Files:
+    """Raises InputError or CannotStart if an agent could not start with them."""
+    site, fleet = _read_files(configuration.robot, *configuration.paths)
+    _require_cabins(site, configuration.lifts)
+    return site, fleet
+
+
 def driver_module(name: str, package: str) -> ModuleType:
     """Imports a part of the agent that needs an optional package."""
     try:
@@ -100,12 +111,7 @@ def how_to_install(packages: Iterable[str]) -> str:
     return "install " + " ".join(f"ros-{distribution}-{p.replace('_', '-')}" for p in packages)
 
 
-def _read_files(node: Node) -> tuple[Site, Fleet]:
-    map_file, fleet_file = (
-        declare(node, name, "", f"The dispatcher's {name} file; empty for the bundled hospital's")
-        or str(config_folder() / "hospital" / f"{name}.yaml")
-        for name in ("map", "fleet")
-    )
+def _read_files(robot: str, map_file: str, fleet_file: str) -> Files:
     site = read_map(Path(map_file))
     if site.table is not None:
         raise CannotStart(f"{map_file}: a robot cannot drive on a distance table; give corridors")
@@ -113,7 +119,13 @@ def _read_files(node: Node) -> tuple[Site, Fleet]:
         raise CannotStart(
             f"{map_file}: place {lacking[0]!r} has no x and y; driving needs them all"
         )
-    return site, read_fleet(Path(fleet_file), site)
+    fleet = read_fleet(Path(fleet_file), site)
+    names = [each.name for each in fleet.robots]
+    if robot not in names:
+        raise CannotStart(
+            f"parameter robot is {robot!r}, not in the fleet; {suggest(robot, names)}"
+        )
+    return site, fleet
 
 
 def _one_of(name: str, value: str, *allowed: str) -> str:
@@ -157,19 +169,23 @@ def _check_names(configuration: Configuration) -> None:
             raise CannotStart(f"parameter {name} is {value!r}; give a ROS name") from error
 
 
+def _require_cabins(site: Site, settings: LiftSettings) -> None:
+    for lift in site.lifts if settings.lifts == "rmf" else ():
+        for stop in lift.stops:
+            if stop not in lift.cabins:
+                raise CannotStart(
+                    f"lift {lift.name} has no cabin at {stop}; add it to the map's `cabins`"
+                )
+
+
 def _check(configuration: Configuration, node: Node) -> None:
     site, warn = configuration.site, node.get_logger().warning
     for floor, path in configuration.floor_maps.items():
         # The map server opens the text as it is, whatever LoadMap.srv says of URLs.
         if not path.startswith("/"):
             raise CannotStart(f"parameter floor_maps.{floor} is {path!r}; give an absolute path")
-    stops = [(lift, stop) for lift in site.lifts for stop in lift.stops]
-    for lift, stop in stops:
-        if configuration.lifts.lifts == "rmf" and stop not in lift.cabins:
-            raise CannotStart(
-                f"lift {lift.name} has no cabin at {stop}; add it to the map's `cabins`"
-            )
-    floors = {site.places[stop].floor for _, stop in stops}
+    _require_cabins(site, configuration.lifts)
+    floors = {site.places[stop].floor for lift in site.lifts for stop in lift.stops}
     if floors and (configuration.lifts.lifts == "none" or floors - set(configuration.floor_maps)):
         warn("Legs between floors will fail until `lifts` and every `floor_maps.<floor>` are set")
     if site.doors and configuration.doors.doors == "none":

@@ -5,54 +5,73 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
+from amr_dispatch.model.digest import digest
 from amr_dispatch.model.geometry import spots_of
 from amr_dispatch.model.messages import GoalStop
+from amr_dispatch.model.steady import SteadyClock
 from amr_dispatch.robot.agent import Agent, AgentSettings, new_state
 from amr_dispatch.robot.battery import Gauge
 from amr_dispatch.robot.doors import Doors, SimulatedDoors
 from amr_dispatch.robot.lifts import Lifts, SimulatedLifts
 from amr_dispatch.robot.memory import Position, SavedState
+from amr_dispatch.robot.new_map import on_new_map
 from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.store import Store, StoreError
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.robot.waiting import Clock, Steps
 from amr_dispatch.ros import qos, topics
-from amr_dispatch.ros.agent.configure import configure, driver_module
+from amr_dispatch.ros.agent.configure import configure, driver_module, read_again
 from amr_dispatch.ros.agent.reporting import ClaimsLink, ClosureLink
+from amr_dispatch.ros.map_link import Files, MapLink
 from amr_dispatch.ros.network import NetworkWatch, restart
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink
-from amr_dispatch.ros.running import log_through, run_program, spinning
+from amr_dispatch.ros.running import create_steady_timer, log_through, run_program, spinning
 from amr_dispatch.server.parameters import CannotStart
 
 TICK = 0.1  # seconds
 _LAST_WORDS = 1.0  # real seconds in which Nav2 is to hear that the agent has left
 
 
-class AgentNode(Node):
-    """It stays silent until Nav2 is active, so that the dispatcher gives it no work before then."""
+class Handoff(NamedTuple):
+    """From an agent to the one that replaces it on a new map."""
 
-    def __init__(self, **options: Any) -> None:
+    files: Files
+    state: SavedState
+    clock_epoch: float
+
+
+class AgentNode(Node):
+    """It stays silent until Nav2 is active, so that the dispatcher gives it no work before then.
+
+    A new map is taken up by a new node, which starts as after a restart: see `handoff`.
+    """
+
+    def __init__(self, handoff: Handoff | None = None, **options: Any) -> None:
         super().__init__("robot_agent", **options)
+        self._time = SteadyClock(self._shown_time, self.get_parameter("use_sim_time").value)
+        self._time.epoch = handoff.clock_epoch if handoff else 0.0
+        self._new_files: Files | None = None
         self._store: Store | None = None
         try:
-            self._config = configure(self)
-            self._assemble()
+            self._config = configure(self, handoff.files if handoff else None)
+            self._assemble(handoff.state if handoff else None)
         except (CannotStart, StoreError) as error:
             self.destroy_node()
             raise CannotStart(str(error)) from error
         self._moment = Clock()
         self._waking = self._wake()
         self._working = False
-        self._timer = self.create_timer(TICK, self._tick)
+        self._timer = create_steady_timer(self, TICK, self._tick)
 
     def stand_down(self) -> Any:
         """Stops the robot, as nothing will watch its goal. Gives the future of that call."""
         self._timer.cancel()
+        self._working = False
         return self._nav2.cancel_every_goal()
 
     def is_cut_off(self, network: NetworkWatch) -> bool:
@@ -60,16 +79,34 @@ class AgentNode(Node):
         trips = f"{self._config.root.rstrip('/')}/{self._config.robot}/{topics.TRIP.name}"
         return self._store is not None and network.needs_restart(self, [trips])
 
+    def handoff(self) -> Handoff | None:
+        """What the next node needs, once a new map or robot type is due and this one can stop."""
+        config = self._config
+        if files := self._maps.new_files():
+            is_same = digest(files[0]) == digest(config.site)
+            is_same &= files[1].type_of(config.robot) == config.fleet.type_of(config.robot)
+            self._new_files = None if is_same else files
+        if self._new_files is None or not (self._working and self._agent.can_be_replaced):
+            return None
+        files, self._new_files = self._new_files, None
+        state = on_new_map(self._agent.state, config.site, files[0], self._nav2.pose())
+        if state is None:
+            self.get_logger().error("The old map stays, as the new one lacks this robot's floor")
+            return None
+        self.get_logger().info("Taking up the new map and fleet")
+        return Handoff(files, state, self._time.epoch)
+
     def destroy_node(self) -> None:
         if self._store is not None:
             self._store.close()
         super().destroy_node()
 
-    def _assemble(self) -> None:
+    def _assemble(self, stored: SavedState | None) -> None:
         config = self._config
         nav2 = driver_module("nav2", "nav2_msgs")
         self._store = Store(config.memory_file) if config.memory_file else None
-        stored = self._store.load(config.robot, config.site) if self._store else None
+        if stored is None and self._store is not None:
+            stored = self._store.load(config.robot, config.site)
         self._is_new = stored is None
         state = stored or new_state(config.robot, config.fleet)
         kind = config.fleet.type_of(config.robot)
@@ -96,6 +133,11 @@ class AgentNode(Node):
         )
         dispatcher = DispatcherClients(self, config.root)
         self._link = RobotLink(self, config.robot, dispatcher, agent.hear, self._confirm)
+        self._link.epoch = self._time.epoch
+        self._maps = MapLink(
+            self, dispatcher.prefix, config.site, config.paths, partial(read_again, config)
+        )
+        self._maps.report(config.robot, state.memory.name)
         self._peers = ClaimsLink(self, dispatcher.prefix, config.robot, agent.navigator.self_grant)
         self._closures = ClosureLink(self, dispatcher.prefix, agent.lift_watch)
         self._watch_battery(dispatcher.prefix + config.robot)
@@ -111,7 +153,7 @@ class AgentNode(Node):
             config.lifts,
             position.passage.lift if position.passage else "",
         )
-        self.create_timer(TICK, lambda: lifts.repeat_calls(self._now()))
+        create_steady_timer(self, TICK, lambda: lifts.repeat_calls(self._now()))
         return cast(Lifts, lifts)
 
     def _make_doors(self) -> Doors | None:
@@ -140,8 +182,17 @@ class AgentNode(Node):
         self._tick()  # so that it is stored before the person is told that it counts
         return outcome
 
-    def _now(self) -> float:
+    def _shown_time(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def _now(self) -> float:
+        """Time-outs run on steady time, and only messages carry the clock's."""
+        now = self._time.now()
+        if step := self._link.epoch - self._time.epoch:
+            self.get_logger().warning(f"The clock was set by {step:+.0f} s")
+            self._link.epoch = self._time.epoch
+            self._agent.pilot.ask_for_command_again()  # for the moments in it
+        return now
 
     def _tick(self) -> None:
         now = self._moment.now = self._now()
@@ -200,14 +251,17 @@ def main(args: Sequence[str] | None = None) -> int:
 
 
 def _serve(network: NetworkWatch, signalled: Callable[[], bool]) -> int:
-    node = AgentNode()
-    log_through(node)
-    with spinning(node) as spin_once:
-        while not (signalled() or node.is_cut_off(network)):
-            spin_once()
-        stopped, deadline = node.stand_down(), time.monotonic() + _LAST_WORDS
-        while not stopped.done() and time.monotonic() < deadline:
-            spin_once()
+    node: AgentNode | None = AgentNode()
+    while node is not None:
+        log_through(node)
+        handoff = None
+        with spinning(node) as spin_once:
+            while not (signalled() or node.is_cut_off(network) or (handoff := node.handoff())):
+                spin_once()
+            stopped, deadline = node.stand_down(), time.monotonic() + _LAST_WORDS
+            while not stopped.done() and time.monotonic() < deadline:
+                spin_once()
+        node = AgentNode(handoff) if handoff else None
     return 0
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
 
 from rclpy.duration import Duration
@@ -11,7 +12,6 @@ from rmf_lift_msgs.msg import LiftRequest, LiftState
 
 from amr_dispatch.robot.lifts import LiftView
 from amr_dispatch.ros.agent.settings import LiftSettings
-from amr_dispatch.ros.convert import to_time
 
 # Adapters subscribe transient local and obey what they get, so a restarted one would replay calls.
 _REQUESTS = QoSProfile(
@@ -54,6 +54,7 @@ class RmfLifts:
         self._calls: dict[str, tuple[str, float]] = {}  # by lift: the floor, and when last sent
         self._publisher = node.create_publisher(LiftRequest, settings.lift_request_topic, _REQUESTS)
         self._kept = {inside}
+        self._now = -math.inf  # the caller's time, as last given
         node.create_subscription(LiftState, settings.lift_state_topic, self._hear, _STATES)
 
     def call(self, lift: str, floor: str, now: float) -> None:
@@ -61,12 +62,11 @@ class RmfLifts:
         last = self._calls.get(lift)
         if last is None or last[0] != floor or not 0 <= now - last[1] < _REPEAT:
             self._calls[lift] = floor, now
-            self._send(
-                lift, LiftRequest.REQUEST_AGV_MODE, self._their_floors.get(floor, floor), now
-            )
+            self._send(lift, LiftRequest.REQUEST_AGV_MODE, self._their_floors.get(floor, floor))
 
     def repeat_calls(self, now: float) -> None:
         """Call it often: every call stands until it is dismissed, whatever the robot is doing."""
+        self._now = now
         for lift, (floor, _) in list(self._calls.items()):
             self.call(lift, floor, now)
 
@@ -75,9 +75,10 @@ class RmfLifts:
         last = self._calls.pop(lift, None)
         if last is not None:
             floor = self._their_floors.get(last[0], last[0])
-            self._send(lift, LiftRequest.REQUEST_END_SESSION, floor, now)
+            self._send(lift, LiftRequest.REQUEST_END_SESSION, floor)
 
     def view(self, lift: str, now: float) -> LiftView | None:
+        self._now = now
         if lift not in self._states:
             return None
         state, heard_at = self._states[lift]
@@ -94,18 +95,17 @@ class RmfLifts:
     def _hear(self, state: LiftState) -> None:
         if state.lift_name not in self._lifts:
             return
-        now = self._node.get_clock().now().nanoseconds / 1e9
-        self._states[state.lift_name] = state, now
-        # A lift stays with its session's holder for ever, also after a lost end or a crash.
+        self._states[state.lift_name] = state, self._now
+        # Sessions never time out, so end one that a crash or a lost message has left open.
         if state.session_id == self._session and state.lift_name not in self._kept:
-            self._send(state.lift_name, LiftRequest.REQUEST_END_SESSION, state.current_floor, now)
+            self._send(state.lift_name, LiftRequest.REQUEST_END_SESSION, state.current_floor)
 
-    def _send(self, lift: str, kind: int, floor: str, now: float) -> None:
+    def _send(self, lift: str, kind: int, floor: str) -> None:
         ending = kind == LiftRequest.REQUEST_END_SESSION
         self._publisher.publish(
             LiftRequest(
                 lift_name=lift,
-                request_time=to_time(now),
+                request_time=self._node.get_clock().now().to_msg(),
                 session_id=self._session,
                 request_type=kind,
                 destination_floor=floor,

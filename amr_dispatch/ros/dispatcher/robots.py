@@ -36,7 +36,6 @@ class RosRobots:
         self._confirmations: dict[str, Any] = {}
         for robot in robots:
             self.connect(robot)
-        self._maps: list[MapReport] = []  # latched ones may come before the server is open
         node.create_subscription(
             msg.MapDigest, topics.ROBOTS_MAPS, self._hear_map, qos.LATCHED_BY_ALL
         )
@@ -89,16 +88,10 @@ class RosRobots:
     def _hear_status(self, robot: str, message: Any) -> None:
         if self._server.is_open:
             self._unheard.discard(robot)
-            self._pass_maps_on()
         self._hear(convert.from_status, robot, message)
 
     def _hear_map(self, message: Any) -> None:
-        self._maps.append(MapReport(message.robot, message.memory, message.digest))
-        self._pass_maps_on()
-
-    def _pass_maps_on(self) -> None:
-        while self._maps and self._server.is_open:
-            self._server.handle(self._maps.pop(0))
+        self._server.hear_map(MapReport(message.robot, message.memory, message.digest))
 
     def _hear_way_ask(self, message: Any) -> None:
         self._hear(lambda _, each, __: convert_ways.from_ask(each), message.robot, message)

@@ -14,11 +14,13 @@ from amr_dispatch import msg
 from amr_dispatch.model.messages import BatteryReading
 from amr_dispatch.robot.agent import Outgoing
 from amr_dispatch.ros import convert, qos
-from amr_dispatch.ros.parameters import declare, declare_fields, declare_hospital
+from amr_dispatch.ros.map_link import MapLink
+from amr_dispatch.ros.parameters import declare, declare_fields
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink
 from amr_dispatch.ros.running import log_through, run_node
 from amr_dispatch.ros.sim.building import Building
 from amr_dispatch.server.parameters import CannotStart
+from amr_dispatch.server.settings import HospitalSource
 from amr_dispatch.server.simulated.fleet import SimFleet
 from amr_dispatch.server.simulated.settings import SimSettings
 from amr_dispatch.server.start_time import StartTime
@@ -29,7 +31,8 @@ class SimFleetNode(Node):
 
     def __init__(self) -> None:
         super().__init__("sim_fleet")
-        site, fleet, _ = declare_hospital(self)
+        source = HospitalSource(partial(declare, self))
+        site, fleet, _ = source.read()
         log_through(self)
         if declare(self, "broker", "", "The dispatcher's; with one, no vehicle is simulated"):
             fleet = replace(fleet, robots=tuple(each for each in fleet.robots if not each.vda5050))
@@ -41,13 +44,11 @@ class SimFleetNode(Node):
         sim = self.sim = SimFleet(
             site, fleet, settings, start if self._simulated else None, self._send
         )
-        dispatcher = DispatcherClients(self)
-        self._links = {
-            name: RobotLink(
-                self, name, dispatcher, sim.transmit, partial(sim.confirm, name), sim.epoch
-            )
-            for name in sim.robots
-        }
+        self._dispatcher = DispatcherClients(self)
+        self._links: dict[str, RobotLink] = {}
+        paths = [str(source.files.map), str(source.files.fleet)]
+        self._maps = MapLink(self, "", site, paths, source.read_map_and_fleet)
+        self._connect()
         self._building = Building(self, sim.world)
         if self._simulated:
             self._clock_topic = self.create_publisher(ClockMessage, "/clock", qos.HEARTBEAT)
@@ -59,6 +60,14 @@ class SimFleetNode(Node):
         self.sim.save()
         super().destroy_node()
 
+    def _connect(self) -> None:
+        sim = self.sim
+        for name, robot in sim.robots.items():
+            self._maps.report(name, robot.memory.name)
+            if name not in self._links:
+                handlers = (sim.transmit, partial(sim.confirm, name))
+                self._links[name] = RobotLink(self, name, self._dispatcher, *handlers, sim.epoch)
+
     def _send(self, message: Outgoing | BatteryReading) -> None:
         self._links[message.robot].send(message)
 
@@ -67,6 +76,9 @@ class SimFleetNode(Node):
 
     def _on_timer(self) -> None:
         sim = self.sim
+        if files := self._maps.new_files():
+            sim.take_up(*files)
+            self._connect()
         sim.advance(any(link.awaits_answer for link in self._links.values()))
         if self._simulated:
             self._clock_topic.publish(ClockMessage(clock=convert.to_time(sim.now, sim.epoch)))

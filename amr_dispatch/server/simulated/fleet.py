@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+from amr_dispatch.model.digest import digest
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.messages import BatteryReading, LoadAsk, Report
 from amr_dispatch.model.site import Site
 from amr_dispatch.model.ways import WayAsk
 from amr_dispatch.robot.agent import Incoming, Outgoing
+from amr_dispatch.robot.memory import Memory
 from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.server.simulated.settings import SimSettings
@@ -48,13 +50,11 @@ class SimFleet:
         self._advanced = time.monotonic()
 
         heartbeat = settings.heartbeat if self._simulated else min(1.0, settings.lead)
-        pilot = PilotSettings(heartbeat=heartbeat, retry=max(2.0, heartbeat))
-        dwell = not settings.wait_for_confirmation
+        self._pilot = PilotSettings(heartbeat=heartbeat, retry=max(2.0, heartbeat))
+        self._dwell = not settings.wait_for_confirmation
         self.robots = {
-            name: SimulatedRobot(
-                name, self.world, self.now, pilot, saved.memory_of(name, site), dwell
-            )
-            for name in (robot.name for robot in fleet.robots)
+            each.name: self._new_robot(each.name, saved.memory_of(each.name, site))
+            for each in fleet.robots
         }
         # Real robots' heartbeats are not in step either.
         apart = min(1.0, heartbeat) / len(self.robots)
@@ -69,11 +69,31 @@ class SimFleet:
         else:
             self._run_until(max(self.now, time.time()))
 
+    def take_up(self, site: Site, fleet: Fleet) -> None:
+        """Follows a reload. A robot that was added appears at its depot."""
+        world, before = self.world, self.robots
+        old_layout, old_fleet, same_map = (
+            world.layout,
+            world.fleet,
+            digest(site) == digest(world.site),
+        )
+        world.take_up(world.site if same_map else site, fleet)
+        self.robots = {e.name: before.get(e.name) or self._new_robot(e.name) for e in fleet.robots}
+        for name, robot in before.items():
+            if name not in self.robots:
+                robot.body.move_by_hand(next(iter(site.places)))  # out of any lift
+                world.claims.pop(name, None)
+            elif not same_map or fleet.type_of(name) != old_fleet.type_of(name):
+                robot.take_up(old_layout)
+        self._alarms = dict.fromkeys(self.robots, self.now)
+
     def transmit(self, message: Incoming) -> None:
         """Sends a robot the dispatcher's message, over the simulated radio."""
         self._by_radio(message.robot, partial(self._hear, message))
 
     def confirm(self, name: str, recipient: str, request: str) -> Outcome:
+        if name not in self.robots:
+            return Outcome(False, f"{name} has left the fleet")
         self.wake(name)
         return self.robots[name].confirm(recipient, request)
 
@@ -94,6 +114,9 @@ class SimFleet:
             if not self._unsaved:
                 _log.warning("this run may not resume, as its robots cannot be saved: %s", error)
             self._unsaved = True
+
+    def _new_robot(self, name: str, memory: Memory | None = None) -> SimulatedRobot:
+        return SimulatedRobot(name, self.world, self.now, self._pilot, memory, self._dwell)
 
     def _run_until(self, moment: float) -> None:
         """Stops short once a robot has news, so that the answer does not come a step late."""
@@ -124,8 +147,9 @@ class SimFleet:
         self._alarms[name] = robot.wake_at
 
     def _hear(self, message: Incoming) -> None:
-        self.robots[message.robot].hear(message)
-        self.wake(message.robot)
+        if message.robot in self.robots:
+            self.robots[message.robot].hear(message)
+            self.wake(message.robot)
 
     def _by_radio(self, robot: str, arrive: Callable[[], None]) -> None:
         for delay in self.world.radio.delays(robot, self.now):

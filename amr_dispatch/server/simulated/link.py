@@ -19,7 +19,7 @@ class SimLink:
 
     def __init__(self, server: Server, settings: SimSettings, start: float) -> None:
         self.fleet = SimFleet(server.site, server.fleet, settings, start, self._tell_server)
-        self._server = server
+        self._server, self._hospital = server, server.hospital
         self._messages: deque[Incoming] = deque()
         self._lock = threading.Lock()  # confirmations come from the console's threads
         server.links.update(dict.fromkeys(self.fleet.robots, self))
@@ -35,6 +35,10 @@ class SimLink:
     def advance(self) -> None:
         with self._lock:
             fleet = self.fleet
+            if (hospital := self._server.hospital) is not self._hospital:
+                self._hospital = hospital
+                fleet.take_up(hospital.site, hospital.fleet)
+                self._server.links.update(dict.fromkeys(fleet.robots, self))
             self._transmit()
             fleet.pacer.hear(fleet.now, self._server.searching)
             fleet.advance()
