@@ -178,7 +178,7 @@ class Dispatcher:
                 robot.mark_stale()
         self._share_plugs()
         self._refresh_stale()
-        self._step("looking for loose ends", self._replanner.retry_loose_ends)
+        self._step("looking for unplanned requests", self._replanner.retry_unplanned)
 
     def _judge_all(self) -> None:
         state = self.state

@@ -152,7 +152,7 @@ class Lease:
 
 @dataclass(frozen=True)
 class LeaseAsk:
-    """A robot's whole wish: what it leaves out of `keep` is released. Asked again until met.
+    """All that a robot holds and wants: what `keep` lacks is released. Repeated until granted.
 
     It is for robots that find their own way. Our own agent takes grants (`model.ways`).
     """

@@ -42,7 +42,7 @@ class Gateway:
         expires = max(self._taken + self.limits.fresh_for, self._rested)
         picture = self._picture if time.monotonic() < expires else None
         while picture is None or self._calls_pictured < calls:
-            # However many wait, and however long the dispatcher takes, one thread is tied up.
+            # All waiting clients share one snapshot, so a slow dispatcher ties up one thread only.
             if self._taking is None or self._taking.done():
                 self._taking = asyncio.ensure_future(self._take())
                 self._taking.add_done_callback(lambda done: done.cancelled() or done.exception())

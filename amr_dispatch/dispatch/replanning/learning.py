@@ -14,7 +14,7 @@ from typing import Any, cast
 
 from amr_dispatch.dispatch.records import Table
 from amr_dispatch.dispatch.replanning.waits import UsualWait, UsualWaits
-from amr_dispatch.dispatch.robots.battery import Usage
+from amr_dispatch.dispatch.robots.battery import BatteryUse
 from amr_dispatch.dispatch.snapshot import Estimate
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR, Battery, Fleet, RobotType
@@ -105,7 +105,7 @@ class Learning:
     def hear_load(self, kind: RobotType, seconds: float) -> None:
         self._hear({("load", kind.name): kind.load_time}, seconds, 0.0)
 
-    def hear_battery(self, kind: RobotType, usage: Usage, drop: float) -> None:
+    def hear_battery(self, kind: RobotType, usage: BatteryUse, drop: float) -> None:
         assert kind.battery is not None
         hours = 1.0 / SECONDS_AN_HOUR
         parts = {

@@ -21,7 +21,7 @@ from amr_dispatch.model.checker import tally
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
 
-_CALM = 30.0  # seconds between searches that nothing urgent calls for
+_SEARCH_SPACING = 30.0  # seconds between searches that nothing urgent calls for
 _AFTER_FAILURE = 5.0  # seconds before a search that failed is tried again
 _CAUSES_KEPT = 8
 # After this many repairs in a row, an improving search gets a turn that new orders wait for.
@@ -52,7 +52,7 @@ class Replanner:
             if record is not None and is_at_risk(record, requests, self._robots, margin):
                 planning.replan(f"{robot.name} is running late", urgent=False)
 
-    def retry_loose_ends(self) -> None:
+    def retry_unplanned(self) -> None:
         """Whatever has no place in the plan, or no promise, gets another search now and then."""
         planning, requests, now = self._planning, self._requests, self._context.now
         recently = now < planning.ended + self._context.settings.retry_after
@@ -72,7 +72,9 @@ class Replanner:
         now, settings = context.now, context.settings
         if context.held or now < planning.not_before or (job and not _gives_way(planning, job)):
             return
-        repair = planning.urgent or (bool(planning.causes) and now >= planning.ended + _CALM)
+        repair = planning.urgent or (
+            bool(planning.causes) and now >= planning.ended + _SEARCH_SPACING
+        )
         if not repair and not planning.only_repaired:
             return
 

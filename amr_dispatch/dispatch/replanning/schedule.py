@@ -228,7 +228,7 @@ def _keep_forecast(robot: Robot, requests: Ledger, planning: Planning, route: Ti
         if record.homeward:
             requests.forecasts.pop(record.key, None)
     for key, forecast in forecasts_of(route, robot.context.fleet.z).items():
-        # A try that was put off beyond a deadline is planned with a later one.
+        # A retry after the deadline is planned with a later deadline, so its chance is false.
         retry_at, request = requests[key].retry_at, requests[key].request
         if retry_at > request.latest:
             forecast = forecast._replace(chance=0.0)

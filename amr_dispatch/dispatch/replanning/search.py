@@ -78,7 +78,7 @@ def _search(
             interrupted=interrupted,
         )
 
-    if limits and job.effort == "improve" and start and _is_calm(measure(problem, start)):
+    if limits and job.effort == "improve" and start and _only_cost_to_gain(measure(problem, start)):
         plan = _keeping_quotes(problem, start, limits, search)
     else:
         plan = start or Plan()
@@ -102,7 +102,7 @@ def _search(
     return PlanResult(job.number, plan.shifted(job.now), targets)
 
 
-def _is_calm(audit: Audit) -> bool:
+def _only_cost_to_gain(audit: Audit) -> bool:
     """Whether there is only cost left to gain."""
     faulty = any(route.faults for route in audit.routes)
     return not (faulty or any(audit.rank.missed) or audit.overtime or audit.rank.stat_delay)

@@ -25,7 +25,7 @@ from amr_dispatch.model.calendar import is_dated, request_at, shift_for
 from amr_dispatch.model.fleet import SECONDS_A_DAY
 from amr_dispatch.model.request import Order
 
-# Within this time the same words may be the same order, though they now read as tomorrow's.
+# Within this time an identical order may be a repeat, though its times now mean tomorrow.
 _SAME_ORDER_WITHIN = SECONDS_A_DAY / 2
 _REPEATED_WITHIN = 900.0  # seconds in which a caller that heard no answer has tried again
 

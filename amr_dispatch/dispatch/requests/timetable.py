@@ -27,9 +27,13 @@ def key_of(dated: DatedRequest) -> str:
     return f"{dated.request.id}@{dated.day}"
 
 
-def record_of(dated: DatedRequest, now: float, opens: float, words: str = "") -> RequestRecord:
+def record_of(
+    dated: DatedRequest, now: float, opens: float, fingerprint: str = ""
+) -> RequestRecord:
     request = replace(dated.request, id=key_of(dated))
-    return RequestRecord(request, dated.request.id, str(dated.day), now, opens, words, changed=now)
+    return RequestRecord(
+        request, dated.request.id, str(dated.day), now, opens, fingerprint, changed=now
+    )
 
 
 class Timetable:
@@ -68,7 +72,7 @@ class Timetable:
         if not self._squared:
             self._square_with_file()
         if not self._squared or upcoming != self._next:
-            # These would pass their deadlines before anybody could see that they will.
+            # Rows that fall due before their shift starts are admitted now, to get a warning.
             for record in self._rows_in(upcoming):
                 if record.request.latest < upcoming.start and record.key not in self._requests:
                     self._requests.admit(record)

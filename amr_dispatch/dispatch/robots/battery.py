@@ -20,7 +20,7 @@ _STUCK = 30.0  # percent reckoned to be used while the reading stays the same; c
 
 
 @dataclass
-class Usage:
+class BatteryUse:
     """Seconds spent in each of the ways that change a battery."""
 
     moving: float = 0.0
@@ -40,16 +40,16 @@ class Usage:
         return (drained - self.charging * battery.charge_rate) / SECONDS_AN_HOUR
 
 
-class Gauge:
+class BatteryEstimator:
     def __init__(self, level: float, now: float) -> None:
         self.read: float | None = None  # when it was last measured
         self.fault = ""  # what is wrong with the readings
         self.curve: deque[tuple[float, float]] = deque(maxlen=_CURVE_POINTS_KEPT)
-        self._level, self._counted_to, self._since_reading = level, now, Usage()
+        self._level, self._counted_to, self._since_reading = level, now, BatteryUse()
         # The level at the start of the stretch over which the battery's rates are being measured.
         self._anchor: float | None = None
-        self._since_anchor = Usage()
-        self._since_change = Usage()  # since the reading was last another
+        self._since_anchor = BatteryUse()
+        self._since_change = BatteryUse()  # since the reading was last another
         self._heard = self._believed_since = -math.inf
         self.doubted_level: float | None = None  # a sudden change that has yet to last
         self._doubted_since = now
@@ -72,7 +72,7 @@ class Gauge:
         """Judges a reading against those before it."""
         unwatched, self._heard = now - self._heard > _UNWATCHED, now
         if level != self._level or self._since_change.drop(battery) < 0 or unwatched:
-            self._since_change = Usage()
+            self._since_change = BatteryUse()
         elif level > 0 and self._since_change.drop(battery) > _STUCK:
             self._since_reading = replace(self._since_change)
             self.distrust(f"reports a battery of {level:.0f}% however much it is used")
@@ -81,7 +81,7 @@ class Gauge:
         if abs(level - reckoned) > _JUMP + abs(self._since_reading.drop(battery)) / 2 or unwatched:
             if self.doubted_level is None or abs(level - self.doubted_level) > _JUMP:
                 self._doubted_since = now
-            # A change must last, though no longer than the level before it did.
+            # A jump is believed once it has lasted, or outlasted the level before it.
             wait = min(_BELIEVED_AFTER, (self.read or now) - self._believed_since)
             if not unwatched and now - self._doubted_since < wait:
                 why = f"reports a jump in its battery from {reckoned:.0f}% to {level:.0f}%"
@@ -93,7 +93,7 @@ class Gauge:
 
     def measure(
         self, level: float, now: float, battery: Battery, longest_gap: float
-    ) -> tuple[Usage, float] | None:
+    ) -> tuple[BatteryUse, float] | None:
         """Takes a reading. Gives the use and the drop over a stretch, if this one ends it."""
         anchor, usage, stretch = self._anchor, self._since_anchor, None
         if (
@@ -101,10 +101,10 @@ class Gauge:
             or now - (self.read or 0.0) > longest_gap
             or (usage.charging and max(level, anchor) > _LINEAR_UP_TO)
         ):
-            self._anchor, self._since_anchor = level, Usage()
+            self._anchor, self._since_anchor = level, BatteryUse()
         elif abs(usage.drop(battery)) >= _LEARNING_STRETCH:
-            self._anchor, self._since_anchor, stretch = level, Usage(), (usage, anchor - level)
-        self._level, self.read, self.fault, self._since_reading = level, now, "", Usage()
+            self._anchor, self._since_anchor, stretch = level, BatteryUse(), (usage, anchor - level)
+        self._level, self.read, self.fault, self._since_reading = level, now, "", BatteryUse()
         if not self.curve or now >= self.curve[-1][0] + _CURVE_SPACING:
             self.curve.append((now, level))
         return stretch

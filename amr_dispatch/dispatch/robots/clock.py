@@ -28,7 +28,7 @@ class RobotClock:
         self.offset = 0.0  # seconds by which it is ahead; 0 while it is within the margin
         self.off_since = math.inf
         self._margin = margin
-        self._strays: list[_Sample] = []  # the latest heartbeats in a row that did not fit
+        self._outliers: list[_Sample] = []  # the latest heartbeats in a row that did not fit
         self._delays: deque[float] = deque([0.0], maxlen=_SAMPLES_KEPT)
 
     def explains(self, stamp: float, now: float) -> bool:
@@ -38,31 +38,31 @@ class RobotClock:
 
     def hear(self, stamp: float, now: float) -> None:
         """Takes in a heartbeat."""
-        new, strays = _Sample(now, stamp), self._strays
+        new, outliers = _Sample(now, stamp), self._outliers
         if abs(new.offset - self.offset) <= self._margin:
-            self._delays.append(max(0.0, *(self.offset - each.offset for each in (*strays, new))))
-            strays.clear()
+            self._delays.append(max(0.0, *(self.offset - each.offset for each in (*outliers, new))))
+            outliers.clear()
             return
-        last = strays[-1] if strays else None
+        last = outliers[-1] if outliers else None
         if last and min(now - last.received, abs(stamp - last.stamp)) < _LEAST_SPACING:
             return
-        strays.append(new)
+        outliers.append(new)
         if last is None:
             return
         scatter = abs(new.offset - last.offset)
         agree = scatter <= max(self._margin / 2, *self._delays)
-        # No delay makes a stamp too new, and hardly any network is slow so many times in a row.
+        # Delay can make a stamp too old but never too new, so two early stamps settle it.
         both_ahead = min(new.offset, last.offset) > self.offset
         if both_ahead or (
             agree and not any(self.explains(e.stamp, e.received) for e in (last, new))
         ):
             self._take(max(new.offset, last.offset), now)
-        elif len(strays) == _SAMPLES_KEPT:
-            self._take(max(each.offset for each in strays[_SAMPLES_KEPT // 2 :]), now)
+        elif len(outliers) == _SAMPLES_KEPT:
+            self._take(max(each.offset for each in outliers[_SAMPLES_KEPT // 2 :]), now)
         elif not agree:
             self._delays.append(scatter)
 
     def _take(self, offset: float, now: float) -> None:
-        self._strays.clear()
+        self._outliers.clear()
         self.offset = offset if abs(offset) > self._margin else 0.0
         self.off_since = min(self.off_since, now) if self.offset else math.inf

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from amr_dispatch.dispatch.context import Context
 from amr_dispatch.dispatch.records import RobotRecord, Table, revised
-from amr_dispatch.dispatch.robots.battery import Gauge
+from amr_dispatch.dispatch.robots.battery import BatteryEstimator
 from amr_dispatch.dispatch.robots.clock import RobotClock
 from amr_dispatch.dispatch.snapshot import Condition, PastStop
 from amr_dispatch.model import fleet
@@ -97,7 +97,7 @@ class Robot:
         places = context.site.places
         place = places.get(self.record.place) or places[self.stated.depot]
         self.state = RobotState(place.name, place.floor, context.now, context.now)
-        self.gauge = Gauge(self.record.battery, context.now)
+        self.gauge = BatteryEstimator(self.record.battery, context.now)
         self.link, self.forecast = CommandLink(), RouteForecast()
         self.queueing = Queueing()
         self.clock = RobotClock(context.settings.clock_margin)

@@ -25,13 +25,13 @@ def share_plugs(robots: Robots, requests: Ledger, traffic: Traffic, awaits_plan:
     if context.held:
         return
     chargers = context.problem().open_chargers
-    wishes: dict[str, list[Robot]] = defaultdict(list)
+    queues: dict[str, list[Robot]] = defaultdict(list)
     for robot in robots.values():
         idle = robot.condition == "ready" and not requests.aboard(robot.name)
-        if idle and (place := _wish(robot, chargers, awaits_plan)):
-            wishes[place].append(robot)
+        if idle and (place := _wanted_charger(robot, chargers, awaits_plan)):
+            queues[place].append(robot)
     granted: dict[Robot, str] = {}
-    for place, queue in wishes.items():
+    for place, queue in queues.items():
         queue.sort(key=lambda each: each.level - (_HEAD_START if each.record.top_up else 0.0))
         free = _free_plugs(chargers[place], robots, traffic, context.now)
         granted.update(dict.fromkeys(queue[:free], place))
@@ -41,7 +41,7 @@ def share_plugs(robots: Robots, requests: Ledger, traffic: Traffic, awaits_plan:
             set_top_up(robot, _charge(robot, granted[robot]) if robot in granted else None)
 
 
-def _wish(robot: Robot, chargers: dict[str, Charger], awaits_plan: bool) -> str | None:
+def _wanted_charger(robot: Robot, chargers: dict[str, Charger], awaits_plan: bool) -> str | None:
     """The charger that an idle robot would like to use."""
     record, battery, here = robot.record, robot.kind.battery, robot.state.place
     free_for = _free_for(robot)

@@ -15,7 +15,7 @@ from amr_dispatch.ros import qos
 
 
 class ClaimsLink:
-    """Every agent's latest word is latched, so it is known before the dispatcher falls silent."""
+    """Shares each agent's claims on a latched topic, for when the dispatcher falls silent."""
 
     def __init__(self, node: Node, prefix: str, robot: str, claims: SelfGrant) -> None:
         self._robot = robot
