@@ -14,6 +14,7 @@ from amr_dispatch.formats import Hospital
 from amr_dispatch.model.digest import digest
 from amr_dispatch.model.messages import BatteryReading, GoalStop, LoadReply
 from amr_dispatch.model.site import Closure, Site
+from amr_dispatch.model.steady import ClockSteps
 from amr_dispatch.robot.agent import AgentSettings, Incoming
 from amr_dispatch.robot.doors import Doors, SimulatedDoors
 from amr_dispatch.robot.lifts import Lifts, SimulatedLifts
@@ -57,6 +58,7 @@ class Hosted:
         folder = server.settings.vehicles.memory_folder
         self.store = VehicleStore(Path(folder).expanduser() if folder else None, name, server.site)
         self._next_step = self._rests_until = 0.0
+        self._clock = ClockSteps(server.now)
         self._begin()
 
     def is_due(self, now: float, real: float) -> bool:
@@ -101,7 +103,9 @@ class Hosted:
         server = self._server
         # Counted first: what a reload has led to must reach only an agent with the new map.
         waiting = len(self.from_dispatcher)
-        if self._crashed or self._is_outdated():
+        # An agent's time-outs are moments on the server's clock, so they go when that is set.
+        clock_was_set = not server.settings.simulated and self._clock.since_last_asked()
+        if self._crashed or self._is_outdated() or clock_was_set:
             self._begin()
         agent = self.agent
         for _ in range(len(self.from_vehicle)):

@@ -77,11 +77,13 @@
             <topic>*/status</topic>
             <topic>/clock</topic>
             <topic>dispatcher/way_asks</topic>
+            <topic>maps</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>*/charge</topic>
             <topic>*/grant</topic>
             <topic>*/trip</topic>
+            <topic>dispatcher/map</topic>
             <topic>dispatcher/pulse</topic>
           </topics>
           <services reply="ALLOW">

@@ -58,6 +58,8 @@ def test_work_goes_on_when_a_robot_or_a_charger_is_gone(tmp_path, how, site, fle
             site, fleet, clinic.orders, clinic.settings, clinic.now, journal
         )
     errors = undone(clinic)
+    if site is not SITE:
+        clinic.give_robots(site)
     assert clinic.until(2500).request("1").state == "delivered"
     assert (errors, set(journal.load()["robots"])) == ([], {each.name for each in fleet.robots})
     assert fleet is FLEET or clinic.handovers("1") == ["amr2"]

@@ -26,9 +26,7 @@ REBUILT = replace(
 def test_a_robot_takes_up_a_new_map_and_keeps_its_cargo(moment):
     clinic = Clinic([order("1"), order("2", "clinic", ready=600)], fleet=fleet_of(100))
     assert clinic.until(moment).reload(site=REBUILT).ok
-    clinic.world.take_up(REBUILT, clinic.world.fleet)
-    clinic.robots["amr1"].take_up(SITE)
-    clinic.step("amr1")
+    clinic.give_robots(REBUILT)
     clinic.until(1500)
     assert (clinic.handovers("1"), clinic.handovers("2")) == (["amr1"], ["amr1"])
     assert not clinic.alerts_raised()

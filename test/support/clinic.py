@@ -98,6 +98,13 @@ class Clinic(Simulation):
         orders = self.orders if orders is None else orders
         return self.call(Reload(site or context.site, fleet or context.fleet, orders))
 
+    def give_robots(self, site):
+        old = self.world.layout
+        self.world.take_up(site, self.world.fleet)
+        for name, robot in self.robots.items():
+            robot.take_up(old)
+            self.step(name)
+
     def until(self, seconds):
         self.run_until(START + seconds)
         return self

@@ -14,7 +14,7 @@ from amr_dispatch import msg
 from amr_dispatch.model.messages import BatteryReading
 from amr_dispatch.robot.agent import Outgoing
 from amr_dispatch.ros import convert, qos
-from amr_dispatch.ros.map_link import MapLink
+from amr_dispatch.ros.map_link import Files, MapLink
 from amr_dispatch.ros.parameters import declare, declare_fields
 from amr_dispatch.ros.robot_link import DispatcherClients, RobotLink
 from amr_dispatch.ros.running import log_through, run_node
@@ -31,13 +31,11 @@ class SimFleetNode(Node):
 
     def __init__(self) -> None:
         super().__init__("sim_fleet")
-        source = HospitalSource(partial(declare, self))
-        site, fleet, _ = source.read()
+        self._source = HospitalSource(partial(declare, self))
         log_through(self)
-        if declare(self, "broker", "", "The dispatcher's; with one, no vehicle is simulated"):
-            fleet = replace(fleet, robots=tuple(each for each in fleet.robots if not each.vda5050))
-            if not fleet.robots:
-                raise CannotStart("every robot is a VDA 5050 vehicle, so none is left to simulate")
+        about = "The dispatcher's; with one, no vehicle is simulated"
+        self._has_broker = bool(declare(self, "broker", "", about))
+        site, fleet = self._read()
         settings = SimSettings(**declare_fields(self, SimSettings))
         start = StartTime(partial(declare, self), fleet).today()
         self._simulated = self.get_parameter("use_sim_time").value
@@ -46,8 +44,8 @@ class SimFleetNode(Node):
         )
         self._dispatcher = DispatcherClients(self)
         self._links: dict[str, RobotLink] = {}
-        paths = [str(source.files.map), str(source.files.fleet)]
-        self._maps = MapLink(self, "", site, paths, source.read_map_and_fleet)
+        paths = [str(self._source.files.map), str(self._source.files.fleet)]
+        self._maps = MapLink(self, "", site, paths, self._read)
         self._connect()
         self._building = Building(self, sim.world)
         if self._simulated:
@@ -59,6 +57,14 @@ class SimFleetNode(Node):
     def destroy_node(self) -> None:
         self.sim.save()
         super().destroy_node()
+
+    def _read(self) -> Files:
+        site, fleet = self._source.read_map_and_fleet()
+        if self._has_broker:
+            fleet = replace(fleet, robots=tuple(each for each in fleet.robots if not each.vda5050))
+            if not fleet.robots:
+                raise CannotStart("every robot is a VDA 5050 vehicle, so none is left to simulate")
+        return site, fleet
 
     def _connect(self) -> None:
         sim = self.sim

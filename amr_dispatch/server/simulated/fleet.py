@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 class SimFleet:
-    """Time begins at `start`, or where a saved run ended. Without one it is the machine's time."""
+    """Time begins at `start`, or where a saved run ended. Without one, at the machine's time."""
 
     def __init__(
         self,
@@ -63,11 +63,11 @@ class SimFleet:
     def advance(self, awaits_answer: bool = False) -> None:
         """Call it every `pacer.period`."""
         before, self._advanced = self._advanced, time.monotonic()
+        elapsed = self._advanced - before
         if self._simulated:
-            elapsed = self._advanced - before
             self._run_until(self.pacer.next_moment(self.now, elapsed, awaits_answer))
         else:
-            self._run_until(max(self.now, time.time()))
+            self._run_until(self.now + elapsed)
 
     def take_up(self, site: Site, fleet: Fleet) -> None:
         """Follows a reload. A robot that was added appears at its depot."""
