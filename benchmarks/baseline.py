@@ -52,6 +52,13 @@ def solve(
 ) -> Plan | None:
     """PyVRP's best plan in that much CPU time, with its default settings; None if it has none."""
     data = _model(problem, robots or len(problem.starts), margin)
+    solution = best_solution(data, seconds, seed, first_feasible)
+    return None if solution is None else _plan(problem, solution)
+
+
+def best_solution(
+    data: pyvrp.ProblemData, seconds: float, seed: int, first_feasible: bool = False
+) -> pyvrp.Solution | None:
     deadline = time.process_time() + seconds
 
     def stop(best_cost: int) -> bool:
@@ -60,7 +67,7 @@ def solve(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PenaltyBoundWarning)
         result = pyvrp.solve(data, stop, seed=seed, collect_stats=False)
-    return _plan(problem, result.best) if result.is_feasible() else None
+    return result.best if result.is_feasible() else None
 
 
 def trials(problem: Problem, seconds: float, seed: int) -> list[Trial]:

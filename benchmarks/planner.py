@@ -1,6 +1,6 @@
-"""The planner beside best known values and PyVRP: `python -m benchmarks.planner SUITE`.
+"""The planner beside best known values and peers: `python -m benchmarks.planner SUITE`.
 
-Both get the same CPU time on one core, and the checker audits every plan.
+Limits are CPU time on one core, and the checker audits every plan.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from statistics import fmean
 from amr_dispatch.model.checker import check
 from amr_dispatch.model.plan import Plan
 from amr_dispatch.model.problem import Problem
-from benchmarks import hospitals, instances
+from benchmarks import hospitals, instances, job_peers
 from benchmarks.instances import BestKnown, Instance
 
 # Each public suite, with its seconds a run.
@@ -35,7 +35,7 @@ PUBLIC: dict[str, tuple[Callable[[Path], Iterable[Instance]], float]] = {
     "electric": (instances.electric, 30.0),
     "electric-small": (instances.electric_small, 5.0),
 }
-SOLVERS = ("vns", "pyvrp")
+SOLVERS = ("vns", "pyvrp", "vroom")
 TUNING_SEED = 0
 ROUNDING = 0.011  # best known distances are given to two decimals, some rounded down
 
@@ -46,13 +46,14 @@ class Result:
     solver: str
     seed: int
     limit: float
-    seconds: float
+    seconds: float  # of CPU
     failure: str  # empty if the plan is valid and keeps every promise
     robots: int = 0
     distance: float = 0.0
     cost: float = 0.0
     note: str = ""
     settings: Sequence[tuple[float, int]] = ()  # a tuning's margins and fleets, the best first
+    wall_seconds: float = 0.0  # with the reading and the audit
 
 
 def run_vns(instance: Instance, seed: int, limit: float) -> Result:
@@ -88,6 +89,17 @@ def run_pyvrp(instance: Instance, seed: int, limit: float, tuning: Result | None
     )
 
 
+def run_on_jobs(instance: Instance, solver: str, seed: int, limit: float) -> Result:
+    problem = instance.read()
+    began = time.process_time()
+    if solver == "pyvrp":
+        plan = job_peers.pyvrp_plan(problem, limit, seed)
+    else:
+        plan = job_peers.vroom_plan(problem)
+    seconds = time.process_time() - began
+    return Result(instance.name, solver, seed, limit, seconds, *audited(problem, plan))
+
+
 def _pays_for_robots(problem: Problem) -> bool:
     return any(kind.per_shift for kind in problem.fleet.types.values())
 
@@ -105,7 +117,9 @@ class Runs:
     def result(self, instance: Instance, solver: str, seed: int) -> Result:
         key = (instance.name, solver, seed)
         if key not in self._made:
-            self._made[key] = self._run(instance, solver, seed)
+            began = time.monotonic()
+            result = self._run(instance, solver, seed)
+            self._made[key] = replace(result, wall_seconds=time.monotonic() - began)
             if self._path:
                 with self._path.open("a") as file:
                     print(json.dumps(asdict(self._made[key])), file=file)
@@ -114,8 +128,10 @@ class Runs:
     def _run(self, instance: Instance, solver: str, seed: int) -> Result:
         if solver == "vns":
             return run_vns(instance, seed, self._limit)
-        tuning = None
-        if seed != TUNING_SEED and _pays_for_robots(instance.read()):
+        problem, tuning = instance.read(), None
+        if any(request.origin for request in problem.requests):
+            return run_on_jobs(instance, solver, seed, self._limit)
+        if seed != TUNING_SEED and _pays_for_robots(problem):
             tuning = self.result(instance, solver, TUNING_SEED)
         return run_pyvrp(instance, seed, self._limit, tuning)
 
@@ -134,7 +150,8 @@ def audited(problem: Problem, plan: Plan | None) -> tuple[str, int, float, float
 
 
 def describe(result: Result, best: BestKnown | None) -> str:
-    text = f"{result.instance:<16} {result.solver:<5} seed {result.seed} {result.seconds:6.1f} s "
+    text = f"{result.instance:<16} {result.solver:<5} seed {result.seed} "
+    text += f"{result.seconds:5.1f} s of CPU in {result.wall_seconds:5.1f} "
     if result.failure:
         return f"{text} FAILED, {result.failure}  {result.note}"
     text += f"{result.robots:4d} robots {result.distance:10.2f} m"
@@ -159,8 +176,9 @@ def summarise(results: Sequence[Result], best: dict[str, BestKnown]) -> str:
         parts.append(f"{used} robots against {least} ({used / least - 1:+.2%})")
         parts.append(f"best known robot count on {reached}")
     if alike := [(each, known) for each, known in pairs if known.robots in (None, each.robots)]:
-        gap = fmean(each.distance / known.distance - 1 for each, known in alike)
-        parts.append(f"mean distance gap {gap:.2%}" + " at equal robots" * bool(counted))
+        gaps = [each.distance / known.distance - 1 for each, known in alike]
+        parts.append(f"mean distance gap {fmean(gaps):.2%}" + " at equal robots" * bool(counted))
+        parts.append(f"worst {max(gaps):.2%}")
     if pairs:
         matched = sum(each.distance <= known.distance + ROUNDING for each, known in alike)
         fewer = sum(each.robots < robots for each, robots in counted)
@@ -208,6 +226,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"no instance of {args.suite} matches {' '.join(args.only)}")
     if "pyvrp" in args.solvers and args.suite.startswith("electric"):
         parser.error("PyVRP has no batteries, so it cannot solve the electric instances")
+    if args.solvers != ["vns"] and args.suite == "dial-a-ride":
+        parser.error("neither PyVRP nor VROOM has ride limits")
+    if "vroom" in args.solvers and not args.suite.startswith("li-lim"):
+        parser.error("VROOM is set up for the li-lim suites only")
 
     runs = Runs(args.time or usual, args.results)
     results: dict[str, list[Result]] = {solver: [] for solver in args.solvers}

@@ -8,9 +8,12 @@ through the dispatcher and the robots, one run at a time.
 from __future__ import annotations
 
 import argparse
+import random
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Literal
+from itertools import takewhile
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,14 +22,21 @@ from amr_dispatch.formats import config_folder, read_hospital
 from amr_dispatch.model.calendar import shift_on, shift_problem
 from amr_dispatch.model.checker import check
 from amr_dispatch.model.clock import Normal
-from amr_dispatch.model.plan import Plan
+from amr_dispatch.model.plan import Plan, Stop
 from amr_dispatch.model.problem import Problem
+from amr_dispatch.model.timing import TOLERANCE
 from amr_dispatch.planner import solve
 from benchmarks.hospitals import generate
 
 
-def on_time_shares(problem: Problem, plan: Plan, runs: int, skew: bool) -> dict[str, float]:
-    """For each request that the plan promises."""
+class Kept(NamedTuple):
+    """The share of the runs in which a promise is kept, for each request that the plan promises."""
+
+    deadlines: dict[str, float]
+    rides: dict[str, float]  # of those with a ride limit
+
+
+def promises_kept(problem: Problem, plan: Plan, runs: int, skew: bool) -> Kept:
     rng = np.random.default_rng(0)
 
     def draw(mean: float, variance: float) -> NDArray[np.float64]:
@@ -38,27 +48,68 @@ def on_time_shares(problem: Problem, plan: Plan, runs: int, skew: bool) -> dict[
             return mean + deviation * (rng.exponential(1.0, runs) - 1.0)
         return rng.gamma(mean * mean / variance, variance / mean, runs)
 
-    shares = {}
+    kept = Kept({}, {})
+    boarded: dict[str, NDArray[np.float64]] = {}
+
+    def end_ride(id: str, moment: NDArray[np.float64]) -> None:
+        lasted, limit = moment - boarded.pop(id), problem.fleet.max_ride(problem.by_id[id])
+        if limit is not None:
+            kept.rides[id] = float(np.mean(lasted <= limit + TOLERANCE))
+
     for route in plan.routes:
         kind = problem.fleet.type_of(route.robot)
         clock, place = np.zeros(runs), kind.depot
         for position, stop in enumerate(route.stops):
-            clock += draw(*problem.travel(kind).leg(place, stop.place)[1:])
+            clock = clock + draw(*problem.travel(kind).leg(place, stop.place)[1:])
             place = stop.place
-            if stop.request is not None:
-                request = problem.by_id[stop.request]
-                shares[request.id] = float(np.mean(clock <= request.latest))
-                clock = np.maximum(clock, request.earliest) + draw(*problem.service(request))
+            if stop.request is None and place == kind.depot:
+                for id in [id for id in boarded if problem.by_id[id].direction == "collect"]:
+                    end_ride(id, clock)
+            arrival, clock = clock, np.maximum(clock, _waits_for(problem, route.stops, position))
+            if stop.request is None:
+                clock = clock + (kind.load_time if stop.action == "load" else stop.duration)
+                boarded |= dict.fromkeys(stop.requests, clock)
                 continue
-            clock = np.maximum(clock, stop.not_before or 0.0) + stop.duration
-            if stop.action == "load":
-                for later in route.stops[position + 1 :]:
-                    if later.action == "load":
-                        break
-                    if later.request is not None:
-                        clock = np.maximum(clock, problem.by_id[later.request].ready or 0.0)
-                clock += kind.load_time
-    return {id: share for id, share in shares.items() if id not in plan.at_risk}
+            request = problem.by_id[stop.request]
+            pickup = stop.action == "collect" and request.origin is not None
+            if not pickup:
+                kept.deadlines[request.id] = float(np.mean(arrival <= request.latest))
+            if stop.action == "deliver":
+                end_ride(request.id, clock)
+            clock = clock + draw(*problem.service(request, pickup))
+            if stop.action == "collect":
+                boarded[request.id] = clock
+    return Kept(*({id: each[id] for id in each if id not in plan.at_risk} for each in kept))
+
+
+def _waits_for(problem: Problem, stops: Sequence[Stop], position: int) -> float:
+    stop = stops[position]
+    moments = [0.0, stop.not_before]
+    if stop.request is not None:
+        request = problem.by_id[stop.request]
+        if stop.action == "collect":
+            moments.append(request.ready)
+        if stop.place == request.place:
+            moments.append(request.earliest)
+    elif stop.action == "load":
+        trip = takewhile(lambda each: each.action != "load", stops[position + 1 :])
+        requests = (problem.by_id[each.request] for each in trip if each.request)
+        moments += [each.ready for each in requests if each.origin is None]
+    return max(moment for moment in moments if moment is not None)
+
+
+def with_rides(requests: int, seed: int) -> Problem:
+    """A generated hospital whose deliveries, collections and jobs may ride 12 to 25 minutes."""
+    problem = generate(requests, seed, collections=0.25).problem()
+    rng = random.Random(seed)
+    wards = sorted({each.place for each in problem.requests})
+    limited = []
+    for request in problem.requests:
+        origin = None
+        if request.direction == "deliver" and rng.random() < 0.5:
+            origin = rng.choice([ward for ward in wards if ward != request.place])
+        limited.append(replace(request, origin=origin, max_ride=60.0 * rng.randint(12, 25)))
+    return replace(problem, requests=tuple(limited))
 
 
 def _problems() -> dict[str, Problem]:
@@ -79,6 +130,14 @@ def _problems() -> dict[str, Problem]:
     return problems
 
 
+def _problems_with_rides() -> dict[str, Problem]:
+    problems = {}
+    for seed in (1, 2, 3):
+        problems[f"generated {seed}"] = with_rides(100, seed)
+        problems[f"generated {seed}, noisy"] = _noisy(problems[f"generated {seed}"])
+    return problems
+
+
 def _noisy(problem: Problem) -> Problem:
     """Service times as uncertain as they are long, so that many deadlines bind."""
     types = {
@@ -92,15 +151,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=10_000)
     parser.add_argument("--iterations", type=int, default=10_000)
+    parser.add_argument("--rides", action="store_true", help="ride limits, and not deadlines")
     args = parser.parse_args()
     print("| Hospital | Promise | Cost | Promised | Worst, normal times | Worst, skewed times |")
     print("|---|---|---|---|---|---|")
     rules: tuple[Literal["normal", "cautious"], ...] = ("normal", "cautious")
-    for name, stated in _problems().items():
+    for name, stated in (_problems_with_rides() if args.rides else _problems()).items():
         for rule in rules:
             problem = replace(stated, fleet=replace(stated.fleet, promise=rule))
             plan = solve(problem, iterations=args.iterations)
-            shares = [on_time_shares(problem, plan, args.runs, skew) for skew in (False, True)]
+            kept = [promises_kept(problem, plan, args.runs, skew) for skew in (False, True)]
+            shares = [each.rides if args.rides else each.deadlines for each in kept]
             worst = " | ".join(f"{min(each.values()):.1%}" for each in shares)
             cost = check(problem, plan).cost
             print(f"| {name} | {rule} | {cost:.2f} | {len(shares[0])} | {worst} |", flush=True)

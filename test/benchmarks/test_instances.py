@@ -88,5 +88,5 @@ def test_the_summary_compares_distance_only_at_equal_robots():
     ]
     assert summarise(results, dict.fromkeys("abc", BestKnown(2, 100.0))) == (
         "3 runs, 1 failed; 5 robots against 4 (+25.00%); best known robot count on 1; "
-        "mean distance gap 2.00% at equal robots; best known matched or beaten on 0"
+        "mean distance gap 2.00% at equal robots; worst 2.00%; best known matched or beaten on 0"
     )

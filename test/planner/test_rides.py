@@ -10,6 +10,7 @@ from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.plan import Plan, Route
 from amr_dispatch.model.problem import Carried, RobotStart
 from amr_dispatch.planner import solve
+from benchmarks.promise import promises_kept, with_rides
 from support.brute_force import best_rank, rounded
 from support.random_problems import random_problem_with_rides
 from support.tiny_problems import corridor, request, small_mixed_problem
@@ -161,6 +162,20 @@ def test_a_job_that_must_be_fetched_early_waits_at_the_depot():
 def test_small_mixed_cases_equal_brute_force(seed):
     problem = small_mixed_problem(seed)
     assert rounded(planned(problem, 2000)[1].rank) == best_rank(problem)
+
+
+@pytest.mark.parametrize(("rule", "skew"), [("normal", False), ("cautious", True)])
+def test_ride_limits_promised_at_95_percent_hold_in_sampled_runs(rule, skew):
+    problem = with_rides(60, seed=4)
+    problem = replace(problem, fleet=replace(problem.fleet, promise=rule))
+    shares = promises_kept(problem, planned(problem, 1000)[0], 10_000, skew).rides
+    assert len(shares) == 60 and 0.94 <= min(shares.values()) < 1.0
+
+
+def test_a_large_plan_with_rides_is_valid():
+    problem = with_rides(400, seed=1)
+    plan, _ = planned(problem, 500)
+    assert not plan.unserved and not plan.at_risk
 
 
 def test_plans_with_rides_are_valid_and_say_what_is_at_risk():
