@@ -11,7 +11,7 @@ from setuptools.command.build_ext import build_ext
 
 KERNEL = Path("amr_dispatch/planner/kernel")
 # Fused multiply-adds round differently, and a seed must give the same plan on every processor.
-C_FLAGS = ["-O2", "-g0", "-ffp-contract=off"]
+C_FLAGS = ["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 # The .pxd files give the C types. Cython 3.0 would let the annotations, which are mypy's, clash.
 DIRECTIVES = {
     "language_level": 3,

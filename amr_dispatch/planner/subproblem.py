@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -67,6 +68,15 @@ class Subproblem:
             self.robot_price = kind.per_shift / max(kind.per_metre, kind.per_shift / _DEAREST_ROBOT)
         self._load = len(self.requests) + len(self.jobs)
         self._first_charger = self._load + 3
+
+    @cached_property
+    def full_robots(self) -> float:
+        """How many the depot's loads would fill on every trip; 0 where trips are not limited."""
+        if not (self.kind.max_trips and self.kind.capacity):
+            return 0.0
+        loads = (each for each in self.requests if each.direction == "deliver" and not each.origin)
+        weight = sum(each.weight for each in loads if each.id not in self._owners)
+        return weight / (self.kind.capacity * self.kind.max_trips)
 
     def contested_plugs(self, charger: Charger) -> int:
         """Its plugs, or 0 if it has one for every robot."""

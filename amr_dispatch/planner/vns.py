@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from statistics import fmean
 from typing import Any
 
 from amr_dispatch.planner.budget import Budget
 from amr_dispatch.planner.kernel.search import Search
+from amr_dispatch.planner.prices import Prices
 from amr_dispatch.planner.subproblem import Subproblem
 from amr_dispatch.planner.worker_pool import WorkerPool, score_of
 
 # The constants were tuned on the suites of docs/benchmarks/planner.md, all with the same values.
 # Temperatures ("heat") and penalties are multiples of the distance driven for each request.
-_HEAT_A_ROOT_STEP = 0.02  # the first temperature, over the root of the steps for each request
-_HOTTEST, _COLDEST = 3.0, 0.02
+_HEAT_A_ROOT_STEP = 0.035  # the first temperature, over the root of the steps for each request
+_HOTTEST, _COLDEST = 1.3, 0.03
 _PENALTY = 1.0  # for leaving a request out
 _PENALTY_RISE = 0.002  # for each step that a request stays out
 _PENALTY_RISE_DISMISSED = 0.01
@@ -26,12 +28,14 @@ _LEAVE_OUT_STEPS = 20  # for each request; with fewer, those left out might neve
 _CHEAP_ROBOT = 10.0  # in the same unit; annealing takes such robots on and off by itself
 _FLEET_SHARE = 0.6  # of a cycle, at most, goes to doing without robots
 _ATTEMPT_SHARE, _SHARE_A_WORTH = 0.1, 1.5  # of a cycle, for doing without one robot
+_SHARE_A_ROBOT, _LONG_ATTEMPT = 0.025, 0.3  # one is easier to spare from many, so is tried longer
+_ATTEMPT_HEAT = 0.3  # of the first temperature: only short routes leave time for more work
+_AMPLE_STEPS = 10_000  # for each request; with fewer, a stalled attempt is given up sooner
 _STRAGGLERS, _BACKLOG = 2.0, 1.2  # requests that may be out at its end; share of them at its start
+_FULL = 0.8  # of all that a fleet with `max_trips` can carry; from there, trips may be overloaded
 _CATCH_UP_SHARE, _CATCH_UP_STEPS = 0.4, 3
 _DESCENT_SHARE = 0.03
 _CYCLE_STEPS = 300  # times the square of the requests; beyond that, beginning again pays better
-_HURRIED_STEPS = 100  # for each request; with more, one cycle finds the smallest fleet
-_ROUND_SHARE, _ROUNDS = 0.1, 7
 _FRUITLESS_CYCLES = 40
 _DIVIDED_SLICE = 4.0  # times the usual, or workers would mostly wait for each other's long steps
 _MEASUREMENTS = 50  # of the driving, while it cools
@@ -63,8 +67,6 @@ class Steering:
         self._measure()
         for steps, _ in self._slices(began + 0.01 * self._span):
             pool.run(Search.anneal, steps, _COLDEST * self._metres, _COLDEST * self._seconds)
-        if self._steps_a_request() < _HURRIED_STEPS:
-            self._shrink_fleet(until)
         fruitless = 0
         while (began := budget.spent()) < until and fruitless < _FRUITLESS_CYCLES:
             steps_left = budget.expected_steps() * (until - began)
@@ -75,18 +77,6 @@ class Steering:
             gained = score_of(pool.best_search().best)._replace(strain=before.strain) < before
             fruitless = 0 if gained else fruitless + 1
         pool.resume_from(pool.best_search().best)
-
-    def _shrink_fleet(self, until: float) -> None:
-        """Short cycles, for as long as each frees a robot: shorter routes leave room for more."""
-        pool, budget = self._pool, self._budget
-        self._span = _ROUND_SHARE * (until - budget.spent())
-        for _ in range(_ROUNDS):
-            hired, began = pool.best_search().hired(), budget.spent()
-            if hired < 2 or began >= until:
-                return
-            self._cycle(began, began + self._span)
-            if pool.best_search().hired() >= hired:
-                return
 
     def _cycle(self, began: float, until: float) -> None:
         pool = self._pool
@@ -103,7 +93,6 @@ class Steering:
             # A robot taken on in a hot moment would never be shed again.
             pool.limit_robots(pool.first.solution.used)
         self._cool(until - _DESCENT_SHARE * self._span)
-        pool.resume_from(pool.best_search().best)
         for steps, _ in self._slices(until):
             pool.run(Search.descend, steps)
 
@@ -123,28 +112,24 @@ class Steering:
     def _do_without_a_robot(self, deadline: float) -> bool:
         """Tries for longer the more that a robot is worth, and the nearer it comes to success."""
         pool, first = self._pool, self._pool.first
-        began = self._budget.spent()
+        began, robots = self._budget.spent(), int(first.solution.used)
         if began >= deadline or not self._subproblem.robot_price:
+            return False
+        too_heavy = self._subproblem.full_robots > robots - 1 + 1e-9
+        if too_heavy and not score_of(first.solution).unserved:
             return False
         worth = self._subproblem.robot_price / max(self._metres * self._requests, 1e-9)
         leaves_out = worth < 1.0 and self._may_leave_out()
-        before, robots = first.snapshot(), first.solution.used
+        before = first.snapshot()
         if not all(search.dismiss_robot() for search in pool.searches):
             pool.resume_from(before)
             return False
-        fewest = dismissed = first.waiting()
-        deadline = min(deadline, began + self._span * (_ATTEMPT_SHARE + _SHARE_A_WORTH * worth))
-        for steps, done in self._slices(deadline):
-            if leaves_out:
-                heat, penalty = self._hottest() * self._metres, _PENALTY * self._metres
-                pool.run(Search.anneal_penalised, steps, heat, penalty, _PENALTY_RISE_DISMISSED)
-            else:
-                pool.run(Search.eliminate, steps)
-            fewest = min(fewest, *(search.waiting() for search in pool.searches))
-            if not fewest or fewest > _STRAGGLERS + _BACKLOG * dismissed * (1.0 - done) ** 3:
-                break
+        share = _ATTEMPT_SHARE + _SHARE_A_WORTH * worth
+        if leaves_out:
+            share = max(share, min(_SHARE_A_ROBOT * robots, _LONG_ATTEMPT))
+        self._work_back_in(leaves_out, min(deadline, began + share * self._span))
         pool.follow(lambda search: (search.waiting(),))
-        if not fewest:
+        if not first.waiting():
             return True
         if leaves_out:
             # The steps were not wasted: they shortened the other robots' routes.
@@ -152,10 +137,36 @@ class Steering:
         pool.resume_from(pool.best_search().best)
         if first.solution.used > robots or score_of(before) < score_of(first.solution):
             pool.resume_from(before)
-        return False
+        return bool(first.solution.used < robots)
+
+    def _work_back_in(self, leaves_out: bool, deadline: float) -> None:
+        """A dismissed robot's requests, until all are placed or it is getting nowhere."""
+        pool, budget = self._pool, self._budget
+        hired = pool.best_search().hired()
+        fewest = dismissed = pool.first.waiting()
+        patience = self._span * (_ATTEMPT_SHARE + self._steps_a_request() / _AMPLE_STEPS)
+        gained = budget.spent()
+        for steps, done in self._slices(deadline):
+            if leaves_out:
+                heat = _ATTEMPT_HEAT * self._hottest() * self._metres
+                penalty = _PENALTY * self._metres
+                pool.run(Search.anneal_penalised, steps, heat, penalty, _PENALTY_RISE_DISMISSED)
+            else:
+                pool.run(Search.eliminate, steps)
+            waiting = min(search.waiting() for search in pool.searches)
+            if not waiting or pool.best_search().hired() < hired:
+                return
+            if waiting < fewest:
+                fewest, gained = waiting, budget.spent()
+            behind = fewest > _STRAGGLERS + _BACKLOG * dismissed * (1.0 - done) ** 3
+            if behind or budget.spent() > gained + patience:
+                return
 
     def _cool(self, until: float) -> None:
-        pool = self._pool
+        """Leaves the best solution with every search."""
+        pool, solution = self._pool, self._pool.first.solution
+        prices = Prices(fmean(each.weight for each in self._subproblem.requests))
+        full = self._subproblem.full_robots > _FULL * solution.used
         measured = 0
         for steps, done in self._slices(until):
             if done * _MEASUREMENTS >= measured + 1:
@@ -168,11 +179,18 @@ class Steering:
             hottest = self._hottest()
             heat = hottest * (_COLDEST / hottest) ** done
             if self._may_leave_out():
+                prices.adapt(score_of(solution), solution.trips, steps, done)
+                if full:
+                    pool.price_overload(prices.kilogram * self._metres)
                 rise = 1.0 + _CLOSING_RISE * max(0.0, done - _CLOSING_SHARE)
-                penalty = _PENALTY * self._metres * rise
+                penalty = _PENALTY * prices.leaving_out * self._metres * rise
                 run(Search.anneal_penalised, steps, heat * self._metres, penalty, _PENALTY_RISE)
             else:
                 run(Search.anneal, steps, heat * self._metres, heat * self._seconds)
+        if self._may_leave_out():
+            pool.first.complete()
+        pool.resume_from(pool.best_search().best)
+        pool.price_overload(math.inf)
 
     def _may_leave_out(self) -> bool:
         best = score_of(self._pool.best_search().best)

@@ -23,6 +23,7 @@ class KernelScore(NamedTuple):
     stat_delay: float
     cost: float  # metres, with each robot priced in metres
     strain: float
+    overload: float  # kilograms; a best solution has none
 
     @property
     def troubled(self) -> bool:
@@ -81,6 +82,10 @@ class WorkerPool:
     def resume_from(self, snapshot: object) -> None:
         for search in self.searches:
             search.resume_from(snapshot)
+
+    def price_overload(self, price: float) -> None:
+        for search in self.searches:
+            search.solution.price_overload(price)
 
     def limit_robots(self, most: int) -> None:
         for search in self.searches:

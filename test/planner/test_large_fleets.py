@@ -1,7 +1,9 @@
-"""Fleets large enough for workers to share out, and searches that are short for their size."""
+"""Fleets that are large, or full."""
 
+import random
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -10,8 +12,8 @@ from amr_dispatch.planner import solve
 from amr_dispatch.planner.kernel.instance import Instance
 from amr_dispatch.planner.kernel.plugs import PlugBook
 from amr_dispatch.planner.kernel.search import Search
+from amr_dispatch.planner.prices import Prices
 from amr_dispatch.planner.subproblem import Subproblem
-from amr_dispatch.planner.vns import Steering
 from amr_dispatch.planner.worker_pool import WorkerPool, score_of
 from benchmarks.hospitals import generate
 from support.random_problems import in_mid_shift, random_problem
@@ -27,6 +29,18 @@ def divided_runs(monkeypatch):
 
     monkeypatch.setattr(WorkerPool, "run_divided", counted)
     return runs
+
+
+@pytest.fixture
+def overloads(monkeypatch):
+    seen, adapt = [0.0], Prices.adapt
+
+    def noted(prices, score, *more):
+        seen.append(score.overload)
+        adapt(prices, score, *more)
+
+    monkeypatch.setattr(Prices, "adapt", noted)
+    return seen
 
 
 def _robot_of(fault):
@@ -73,14 +87,45 @@ def test_the_gains_of_workers_on_different_robots_add_up():
     assert before - score_of(searches[0].best).cost == pytest.approx(sum(gains))
 
 
-def test_a_short_search_goes_on_freeing_robots_as_routes_shorten(monkeypatch):
-    fleets, cool = [], Steering._cool
-
-    def noted(steering, until):
-        cool(steering, until)
-        fleets.append(steering._pool.best_search().hired())
-
-    monkeypatch.setattr(Steering, "_cool", noted)
+def test_a_large_first_plan_is_built_of_whole_trips():
     problem = generate(1000, seed=4).problem()
-    audit = check(problem, solve(problem, iterations=5000))
-    assert audit.valid and audit.robots_used == fleets[-1] < fleets[0]
+    audit = check(problem, solve(problem, iterations=0))
+    # Placed one by one, the same requests take over 20 robots.
+    assert audit.valid and not audit.at_risk and audit.robots_used <= 17
+
+
+def test_a_large_first_plan_serves_the_higher_priority_first():
+    problem = generate(700, seed=1, robots=8, batteries=False).problem()
+    requests = tuple(replace(each, priority=n % 2) for n, each in enumerate(problem.requests))
+    problem = replace(problem, requests=requests)
+    audit = check(problem, solve(problem, iterations=0))
+    assert audit.valid and audit.rank.missed[0] == 0 < audit.rank.missed[1]
+
+
+def _full_fleet(seed, robots):
+    """One trip each, and loads that fill the robots to the last kilogram."""
+    rng = random.Random(seed)
+    weights = [w for _ in range(robots) for w in rng.choice([(9, 7, 4), (8, 6, 3, 3), (11, 5, 4)])]
+    problem = generate(len(weights), seed, robots=robots + 2, batteries=False).problem()
+    kind = replace(problem.fleet.types["drug"], max_trips=1, per_shift=1000.0)
+    requests = tuple(
+        replace(each, weight=weight, ready=None, earliest=0.0, latest=problem.end)
+        for each, weight in zip(problem.requests, weights, strict=True)
+    )
+    return replace(problem, fleet=replace(problem.fleet, types={"drug": kind}), requests=requests)
+
+
+@pytest.mark.parametrize(("robots", "workers"), [(8, 1), (18, 2)])
+def test_a_full_fleet_is_overloaded_only_on_the_way(robots, workers, overloads):
+    for seed in range(3):
+        problem = _full_fleet(seed, robots)
+        plan = solve(problem, iterations=12_000, workers=workers)
+        audit = check(problem, plan)
+        assert audit.valid and not plan.unserved and audit.robots_used <= robots + 1, seed
+    assert max(overloads) > 0
+
+
+def test_a_search_that_is_interrupted_while_overloaded_gives_a_valid_plan(overloads):
+    problem = _full_fleet(0, 8)
+    plan = solve(problem, iterations=12_000, interrupted=lambda: overloads[-1] > 0)
+    assert overloads[-1] > 0 and check(problem, plan).valid and not plan.unserved

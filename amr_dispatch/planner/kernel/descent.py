@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.descent import KINDS, ObjectPointer
+from cython.cimports.amr_dispatch.planner.kernel.instance import NEVER
 from cython.cimports.amr_dispatch.planner.kernel.move import Move, Neighbourhood
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
@@ -66,7 +67,7 @@ class Descent:
             self.move.predict() <= allowance and self.move.may_be_on_time()
         ):
             return False
-        if self.move.apply():
+        if self.move.apply(allowance):
             return True
         self.solution.roll_back()
         return False
@@ -76,7 +77,7 @@ class Descent:
         if not self.propose(kind, request, rank):
             return None
         predicted = self.move.predict()
-        if not self.move.apply():
+        if not self.move.apply(NEVER):
             self.solution.roll_back()
             return None
         self.solution.commit()

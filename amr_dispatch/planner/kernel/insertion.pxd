@@ -3,6 +3,7 @@ cimport cython
 from amr_dispatch.planner.kernel.rng cimport Rng
 from amr_dispatch.planner.kernel.clock cimport Clock
 from amr_dispatch.planner.kernel.instance cimport Instance, Leg, Node
+from amr_dispatch.planner.kernel.neighbours cimport Neighbours
 from amr_dispatch.planner.kernel.placement cimport Placement
 from amr_dispatch.planner.kernel.route cimport Route, Visit
 from amr_dispatch.planner.kernel.solution cimport Solution
@@ -11,6 +12,9 @@ from amr_dispatch.planner.kernel.solution cimport Solution
 cdef enum:
     REFUSALS = 8  # placements that may pass the screen and fail, before giving up
     DETOURS = 3  # placements short of charge for which chargers are sought
+    NEAR = 25  # neighbours beside which a place is sought, in a large plan
+    AT_WORK = -1  # the robots that are paid for
+    IDLE = -2  # the rest
 
 
 @cython.final
@@ -18,10 +22,13 @@ cdef class Inserter:
     cdef Instance instance
     cdef Solution solution
     cdef Rng rng
+    cdef Neighbours neighbours
+    cdef bint looks_near  # first, and mostly no further
     cdef int most_robots
     cdef int until_blink
     cdef double detour_tries, detour_wins
     cdef Node* node
+    cdef Node longer  # a request with more work than it has
     cdef Leg* into
     cdef Leg* out_of
     cdef Placement best
@@ -30,9 +37,18 @@ cdef class Inserter:
     cdef Placement[DETOURS] detours  # the cheapest first
 
     cdef bint insert(self, int request, double limit) noexcept nogil
-    cdef double _search(self, int request, double limit, bint hiring) noexcept nogil
+    cdef bint insert_with_time(self, int request, double seconds) noexcept nogil
+    cdef bint _insert(self, int request, double limit) noexcept nogil
+    cdef bint insert_into(self, int request, int robot, double limit) noexcept nogil
+    cdef void _take_up(self, int request) noexcept nogil
+    cdef bint _install(self) noexcept nogil
+    cdef double _search(self, int request, double limit, int among) noexcept nogil
     cdef double _try_detours(self, int request, double limit) noexcept nogil
+    cdef bint _scan_near(self, int request, double limit) noexcept nogil
+    cdef void _scan_all(self, bint hiring) noexcept nogil
     cdef void _scan(self, Route* route, double price) noexcept nogil
+    cdef void _scan_stops(self, Route* route, double price) noexcept nogil
+    cdef inline void _offer_after(self, Route* route, Visit* visit, double price) noexcept nogil
     cdef void _scan_pickups(self, Route* route, double price) noexcept nogil
     cdef void _scan_drops(self, Route* route, Visit* first, Clock clock, double cost) noexcept nogil
     cdef void _offer_new_trips(self, Route* route, Visit* visit, double within) noexcept nogil

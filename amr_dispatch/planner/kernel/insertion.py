@@ -4,15 +4,25 @@ from typing import TYPE_CHECKING, Any
 
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.clock import Clock, quantile
-from cython.cimports.amr_dispatch.planner.kernel.insertion import DETOURS, REFUSALS
+from cython.cimports.amr_dispatch.planner.kernel.insertion import (
+    AT_WORK,
+    DETOURS,
+    IDLE,
+    NEAR,
+    REFUSALS,
+)
 from cython.cimports.amr_dispatch.planner.kernel.instance import (
+    CARGO,
     COLLECT,
+    DELIVER,
     DROP,
     EPSILON,
+    NEVER,
     leg_between,
     legs_from,
     legs_into,
 )
+from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.placement import (
     CLOSING,
     OPENING,
@@ -46,53 +56,64 @@ class Inserter:
     if TYPE_CHECKING:  # C arrays and structs, which the .pxd declares
         detours: Any
         refused: Any
+        node: Any
 
-    def __init__(self, solution: Solution, rng: Rng) -> None:
+    def __init__(self, solution: Solution, neighbours: Neighbours, rng: Rng) -> None:
         self.instance = solution.instance
         self.solution = solution
         self.rng = rng
+        self.neighbours = neighbours
+        self.looks_near = False
         self.most_robots = self.instance.fleet
         self.until_blink = 1 << 30
         self.detour_tries = self.detour_wins = 1.0
 
     def insert(self, request: int, limit: float) -> bool:
         """False if no place was found that adds less than `limit` to the cost."""
+        self._take_up(request)
+        return self._insert(request, limit)
+
+    def insert_with_time(self, request: int, seconds: float) -> bool:
+        """Only where there is time for that much more work after it."""
+        self._take_up(request)
+        self.longer = self.node[0]
+        self.node = cython.address(self.longer)
+        self.node.service += seconds
+        return self._insert(request, 0.5 * NEVER)
+
+    def insert_into(self, request: int, robot: int, limit: float) -> bool:
+        """Only on that robot, which has work."""
+        self._take_up(request)
+        return self._search(request, limit, robot) < limit and self._install()
+
+    def _insert(self, request: int, limit: float) -> bool:
+        cost = self._search(request, limit, AT_WORK)
+        if self.solution.used < self.most_robots and 0.0 < self.instance.robot_price < cost:
+            cost = self._search(request, cost, IDLE)
+        return cost < limit and self._install()
+
+    def _take_up(self, request: int) -> None:
         self.node = self.instance.tight + request
         self.into = legs_into(self.instance, self.node.place)
         self.out_of = legs_from(self.instance, self.node.place)
-        cost = self._search(request, limit, False)
-        if self.solution.used < self.most_robots:
-            cost = self._search(request, cost, True)
-        if cost >= limit:
-            return False
+
+    def _install(self) -> bool:
         swap_routes(self.solution.draft, self.solution.spare)
         self.solution.install()
         return True
 
-    def _search(self, request: int, limit: float, hiring: bool) -> float:
-        """Among the robots that are paid for, or else among the rest, finds a route to beat the
-        limit. Leaves it in the solution's `spare`, and returns what it adds, or the limit."""
-        fleet = self.instance.fleet
+    def _search(self, request: int, limit: float, among: int) -> float:
+        """Finds a route to beat the limit, among one robot, those AT_WORK or those that are IDLE.
+        Leaves it in the solution's `spare`, and returns what it adds, or the limit."""
         self.refusals = 0
         while self.refusals < REFUSALS:
             self.best = Placement(-1, 0, 0, 0, limit)
             for index in range(DETOURS):
                 self.detours[index] = self.best
-            # Many places tie, so begin with a different robot each time.
-            robot = 0 if hiring else self.rng.below(fleet)
-            for _ in range(fleet):
-                route = self.solution.routes + robot
-                price = 0.0 if route.requests else self.instance.robots[robot].price
-                if (
-                    (price > 0.0) == hiring
-                    and price < self.best.cost
-                    and may_take(self.solution, robot, self.node)
-                ):
-                    if self.node.kind == DROP:
-                        self._scan_pickups(route, price)
-                    else:
-                        self._scan(route, price)
-                robot = robot + 1 if robot + 1 < fleet else 0
+            if among >= 0:
+                self._scan(self.solution.routes + among, 0.0)
+            elif among == IDLE or not self._scan_near(request, limit):
+                self._scan_all(among == IDLE)
             if self.best.robot < 0:
                 break
             draft_with(self.solution, request, cython.address(self.best))
@@ -126,10 +147,55 @@ class Inserter:
                 self.detour_wins += 1.0
         return limit
 
+    def _scan_near(self, request: int, limit: float) -> bool:
+        """The routes that have just changed, and the places beside the nearest neighbours.
+
+        False if every route is to be scanned after all.
+        """
+        if not self.looks_near or self.node.kind in (CARGO, DROP) or self.rng.uniform() < 0.02:
+            return False
+        for index in range(self.solution.changes):
+            route = self.solution.routes + self.solution.changed[index]
+            if route.requests or self.instance.robots[route.robot].price == 0.0:
+                self._scan(route, 0.0)
+        nearest = self.neighbours.of(request)
+        soonest = max(self.node.earliest, self.node.ready) + self.node.service - EPSILON
+        latest = self.node.latest + EPSILON
+        for index in range(NEAR):
+            robot = self.solution.robot_of[self.instance.nodes[nearest[index]].request]
+            if robot < 0 or self.solution.is_changed[robot]:
+                continue
+            if may_take(self.solution, robot, self.node):
+                route = self.solution.routes + robot
+                visit = route.visits + self.solution.position_of[nearest[index]]
+                if visit.need.time >= soonest and visit[-1].reach.time <= latest:
+                    self._offer_after(route, visit - 1, 0.0)
+                if visit[1].need.time >= soonest and visit.reach.time <= latest:
+                    self._offer_after(route, visit, 0.0)
+        # Without a limit the request must be placed. With one, a shake is cheap to give up.
+        return self.best.robot >= 0 or (limit < 0.25 * NEVER and self.rng.uniform() > 0.3)
+
+    def _scan_all(self, hiring: bool) -> None:
+        fleet = self.instance.fleet
+        # Many places tie, so begin with a different robot each time.
+        robot = 0 if hiring else self.rng.below(fleet)
+        for _ in range(fleet):
+            route = self.solution.routes + robot
+            price = 0.0 if route.requests else self.instance.robots[robot].price
+            if (price > 0.0) == hiring and price < self.best.cost:
+                self._scan(route, price)
+            robot = robot + 1 if robot + 1 < fleet else 0
+
     def _scan(self, route: RoutePointer, price: float) -> None:
+        if not may_take(self.solution, route.robot, self.node):
+            return
+        if self.node.kind == DROP:
+            self._scan_pickups(route, price)
+        else:
+            self._scan_stops(route, price)
+
+    def _scan_stops(self, route: RoutePointer, price: float) -> None:
         node = self.node
-        into = self.into
-        out_of = self.out_of
         visit = route.visits
         last = visit + route.size - 1
         soonest = max(node.earliest, node.ready) + node.service - EPSILON
@@ -139,13 +205,16 @@ class Inserter:
         while visit < last and visit[1].need.time < soonest:
             visit += 1
         while visit < last and visit.reach.time <= latest:
-            cost = into[visit.place].distance + out_of[visit[1].place].distance
-            cost += price - visit.onward.distance
-            if cost < self.best.cost:
-                self._offer(route, visit, WITHIN, cost)
-                if cost < self.best.cost and route.trips < self.instance.robots[route.robot].trips:
-                    self._offer_new_trips(route, visit, cost)
+            self._offer_after(route, visit, price)
             visit += 1
+
+    def _offer_after(self, route: RoutePointer, visit: VisitPointer, price: float) -> None:
+        cost = self.into[visit.place].distance + self.out_of[visit[1].place].distance
+        cost += price - visit.onward.distance
+        if cost < self.best.cost:
+            self._offer(route, visit, WITHIN, cost)
+            if cost < self.best.cost and route.trips < self.instance.robots[route.robot].trips:
+                self._offer_new_trips(route, visit, cost)
 
     def _scan_pickups(self, route: RoutePointer, price: float) -> None:
         pickup = self.instance.tight + self.node.pickup
@@ -255,7 +324,13 @@ class Inserter:
     def _offer(self, route: RoutePointer, visit: VisitPointer, shape: int, cost: float) -> None:
         robot = self.instance.robots + route.robot
         if not has_room(visit, self.node, shape, robot, self.instance.capacity):
-            return
+            price = self.solution.timer.overload_price
+            if price >= NEVER or shape != WITHIN or self.node.kind != DELIVER or visit.trip == 0:
+                return
+            weight = self.node.weight
+            cost += price * min(weight, visit.peak_before + weight - self.instance.capacity)
+            if cost >= self.best.cost:
+                return
         if self._is_on_time(route, visit, shape):
             position = visit - route.visits
             self._consider(route, Placement(route.robot, position, position, shape, cost))

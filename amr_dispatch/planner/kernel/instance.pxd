@@ -25,6 +25,10 @@ cdef enum:  # the kinds of node; those before LOAD are handovers
     PARK
 
 
+cdef enum:
+    LARGE = 300  # handovers
+
+
 cdef struct Leg:
     double distance
     double mean
@@ -90,8 +94,10 @@ cdef class Instance:
     cdef readonly int load, park, stay, first_charger, first_start
     cdef int depot
     cdef double capacity, z
+    cdef double robot_price  # for one that is not yet in use
     cdef double begins  # when the first robot is free
     cdef bint rides  # whether there is any job, ride limit or stat request
+    cdef bint large  # so that a step had better look only at what is near
     cdef bint limited  # by a battery
 
 

@@ -9,6 +9,7 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     COLLECT,
     DELIVER,
     DROP,
+    LARGE,
     LOAD,
     NEVER,
     PARK,
@@ -52,6 +53,7 @@ class Instance:
         self.fleet = len(subproblem.starts)
         self.chargers = len(subproblem.chargers)
         self.load = self.requests + len(subproblem.jobs)
+        self.large = self.load >= LARGE
         self.park = self.load + 1
         self.stay = self.park + 1
         self.first_charger = self.stay + 1
@@ -70,6 +72,7 @@ class Instance:
             state = tuple(value for key, value in vars(start).items() if key != "name")
             self.robots[number].twin = states.get(state, -1)
             states[state] = number
+        self.robot_price = subproblem.robot_price
         self.tight = self.nodes
         if self.rides:
             self._tighten()

@@ -84,6 +84,15 @@ class LateInserter:
             self._try(guess.placement)
         if self.instance.limited or not self.found:
             self._try_plain_ways()
+        # A guess does not see deviations grow. If that harms a higher priority, try going last.
+        harm = 0.0
+        for tier in range(self.node.tier if self.found else 0):
+            harm += self.best.tiers[tier]
+        shape = WITHIN if self.node.kind in (CARGO, DROP) else OPENING
+        for robot in range(self.instance.fleet if harm > 0.0 else 0):
+            if may_take(self.solution, robot, self.node):
+                last = self.solution.routes[robot].size - 2
+                self._try(Placement(robot, last, last, shape, 0.0))
         if self.found:
             swap_routes(self.solution.draft, self.solution.spare)
             self.solution.install()

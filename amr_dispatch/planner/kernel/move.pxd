@@ -46,7 +46,7 @@ cdef class Move:
     cdef double _cost(self, Sketch* sketch) noexcept nogil
     cdef bint may_be_on_time(self) noexcept nogil
     cdef bint _may_be_on_time(self, Sketch* sketch) noexcept nogil
-    cdef bint apply(self) noexcept nogil
+    cdef bint apply(self, double allowance) noexcept nogil
     cdef void _draft(self, Sketch* sketch) noexcept nogil
 
 

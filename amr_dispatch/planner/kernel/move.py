@@ -144,15 +144,26 @@ class Move:
         time += leg_between(self.instance, place, visit.place).mean
         return time <= visit.need.time + EPSILON
 
-    def apply(self) -> bool:
-        """Makes the move, without committing. After False, roll back."""
+    def apply(self, allowance: float) -> bool:
+        """Makes the move, without committing, unless it adds more than the allowance.
+
+        After False, roll back.
+        """
+        added = -self.sketches[0].route.score.cost
         if self.count == 2:
             # Both are drafted first, as each may use the other's present visits.
             self._draft(self.sketches + 1)
             if not self.solution.timer.survey(self.solution.draft):
                 return False
+            added += self.solution.draft.score.cost - self.sketches[1].route.score.cost
             swap_routes(self.solution.draft, self.solution.spare)
         self._draft(self.sketches)
+        # The prediction knows nothing of loads, and weighing is much quicker than timing.
+        if self.solution.timer.overload_price < NEVER and not (
+            self.solution.timer.survey(self.solution.draft)
+            and added + self.solution.draft.score.cost <= allowance
+        ):
+            return False
         for _ in range(self.count):
             size = self.solution.draft.size
             if not self.solution.time_draft() or self.solution.draft.size != size:

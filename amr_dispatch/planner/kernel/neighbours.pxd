@@ -13,6 +13,7 @@ cdef class Neighbours:
     cdef int* lists
     cdef bint* known
     cdef double* gaps
+    cdef int* places  # by handover, close together in memory
 
     cdef int* of(self, int handover) noexcept nogil
 

@@ -16,6 +16,9 @@ class Neighbours:
         self.lists = self.arena.integers(instance.load * self.count)
         self.known = self.arena.flags(instance.load)
         self.gaps = self.arena.reals(self.count)
+        self.places = self.arena.integers(instance.load)
+        for handover in range(self.instance.load):
+            self.places[handover] = self.instance.nodes[handover].place
 
     def of(self, handover: int) -> cython.p_int:
         """The nearest first."""
@@ -28,7 +31,8 @@ class Neighbours:
         into = legs_into(self.instance, node.place)
         listed = 0
         for other in range(self.instance.load):
-            if other == handover:
+            leg = min(out_of[self.places[other]].mean, into[self.places[other]].mean)
+            if other == handover or (listed == self.count and leg >= self.gaps[listed - 1]):
                 continue
             rival = self.instance.tight + other
             gap = min(

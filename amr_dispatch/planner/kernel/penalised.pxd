@@ -18,6 +18,8 @@ cdef class PenalisedShake:
     cdef int forgiven  # where in the solution's `own` a weight was last eased
 
     cdef bint shake(self, double size, double allowance, double penalty) noexcept nogil
+    cdef bint drops_a_robot_too_soon(self) noexcept nogil
+    cdef int _overloaded_request(self) noexcept nogil
     cdef double penalties(self) noexcept nogil
     cdef void raise_penalties(self, double rise) noexcept nogil
     cdef void forget(self, bint by_priority) noexcept nogil

@@ -1,6 +1,7 @@
 """Ruin and recreate that may leave a request out for a while, at a penalty."""
 
 import cython
+from cython.cimports.amr_dispatch.planner.kernel.instance import EPSILON
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
 from cython.cimports.amr_dispatch.planner.kernel.solution import any_request
@@ -31,9 +32,11 @@ class PenalisedShake:
         self.ruin.count = 0
         while self.solution.absences and self.ruin.count < 3:
             self.ruin.add(self.solution.recall(self.rng.below(self.solution.absences)))
-        seed = any_request(self.solution, self.rng)
+        seed = self.ruin.any_seed()
         if self.ruin.count and self.rng.uniform() < 0.3:
             seed = self.ruin.pool[0]
+        elif self.solution.score.overload > EPSILON and self.rng.uniform() < 0.2:
+            seed = self._overloaded_request()
         self.ruin.mark_strings(seed, size)
         self.ruin.remove_marked()
         self.ruin.sort(self.ruin.any_order())
@@ -46,10 +49,27 @@ class PenalisedShake:
             if self.solution.score.cost > ceiling:
                 return False
         return (
-            self.solution.score.lateness <= self.solution.committed.lateness + 1e-7
+            not self.drops_a_robot_too_soon()
+            and self.solution.score.lateness <= self.solution.committed.lateness + 1e-7
             and self.solution.score.stat_delay <= self.solution.committed.stat_delay
             and self.solution.score.stranded <= self.solution.committed.stranded
         )
+
+    def drops_a_robot_too_soon(self) -> bool:
+        """A robot's price can outweigh every penalty, and it would never be taken on again."""
+        return self.solution.used < self.solution.used_before and (
+            self.solution.absences > 0 or self.solution.score.overload > EPSILON
+        )
+
+    def _overloaded_request(self) -> int:
+        """Or any other, if a few draws find none."""
+        seed = 0
+        for _ in range(50):
+            seed = any_request(self.solution, self.rng)
+            robot = self.solution.robot_of[seed]
+            if robot >= 0 and self.solution.routes[robot].score.overload > 0.0:
+                break
+        return seed
 
     def penalties(self) -> float:
         total = 0.0

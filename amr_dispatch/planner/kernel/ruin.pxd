@@ -21,11 +21,15 @@ cdef class Ruin:
     cdef bint* unwanted  # by request
     cdef bint* ruined  # by robot
     cdef double* keys
+    cdef int focus, until_refocus
 
+    cdef int any_seed(self) noexcept nogil
+    cdef int near_focus(self) noexcept nogil
     cdef void mark_strings(self, int seed, double size) noexcept nogil
     cdef bint _mark_string(self, int handover, double longest) noexcept nogil
     cdef void mark(self, int request) noexcept nogil
     cdef void mark_route(self, int robot) noexcept nogil
+    cdef void mark_overload(self) noexcept nogil
     cdef void remove_marked(self) noexcept nogil
     cdef void add(self, int request) noexcept nogil
     cdef void sort(self, int order) noexcept nogil

@@ -1,7 +1,7 @@
 """The shake: takes strings of related requests out of their routes."""
 
 import cython
-from cython.cimports.amr_dispatch.planner.kernel.instance import CARGO, leg_between
+from cython.cimports.amr_dispatch.planner.kernel.instance import CARGO, EPSILON, leg_between
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
@@ -17,6 +17,7 @@ from cython.cimports.amr_dispatch.planner.kernel.ruin import (
 )
 from cython.cimports.amr_dispatch.planner.kernel.solution import (
     Solution,
+    any_request,
     either_end,
     is_behind,
     is_movable,
@@ -33,11 +34,26 @@ class Ruin:
         self.neighbours = neighbours
         self.rng = rng
         self.spares_late = False
-        self.count = 0
+        self.count = self.focus = self.until_refocus = 0
         self.pool = self.arena.integers(self.instance.requests)
         self.keys = self.arena.reals(self.instance.requests)
         self.unwanted = self.arena.flags(self.instance.requests)
         self.ruined = self.arena.flags(self.instance.fleet)
+
+    def any_seed(self) -> int:
+        """In a large plan several in a row are near each other, so their data is in the cache."""
+        self.until_refocus -= 1
+        if self.instance.large and self.until_refocus <= 0:
+            self.until_refocus = 8
+            self.focus = any_request(self.solution, self.rng)
+            return self.focus
+        return self.near_focus()
+
+    def near_focus(self) -> int:
+        """A request near the last seeds or, in a small plan, any."""
+        if not self.instance.large:
+            return any_request(self.solution, self.rng)
+        return self.instance.nodes[self.neighbours.of(self.focus)[self.rng.below(50)]].request
 
     def mark_strings(self, seed: int, size: float) -> None:
         """Marks about `size` requests around the seed."""
@@ -98,6 +114,16 @@ class Ruin:
         for position in range(1, route.size - 1):
             if route.visits[position].node < self.instance.requests:
                 self.mark(route.visits[position].node)
+
+    def mark_overload(self) -> None:
+        """Marks each request that is handed over while its robot is over its capacity."""
+        for robot in range(self.instance.fleet):
+            route = self.solution.routes + robot
+            for position in range(1, route.size - 1):
+                visit = route.visits + position
+                heaviest = max(visit[-1].aboard, visit.aboard)
+                if visit.node < self.instance.load and heaviest > self.instance.capacity + EPSILON:
+                    self.mark(self.instance.nodes[visit.node].request)
 
     def remove_marked(self) -> None:
         """A route that could not be driven without them keeps its requests."""

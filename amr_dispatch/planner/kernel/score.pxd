@@ -19,12 +19,14 @@ cdef struct Score:
     double stat_delay  # whole minutes
     double cost
     double strain  # grows as the slack before deadlines shrinks; it only breaks ties
+    double overload  # kilograms over the capacity, at a price that is part of `cost`
 
 
 cdef inline Score costing(double cost) noexcept nogil:
     cdef Score score
     score.stranded = score.missed = score.unserved = score.lateness = 0.0
     score.tiers[0] = score.tiers[1] = score.tiers[2] = score.stat_delay = score.strain = 0.0
+    score.overload = 0.0
     score.cost = cost
     return score
 
@@ -40,6 +42,7 @@ cdef inline void add_score(Score* total, Score* part, double sign) noexcept nogi
     total.stat_delay += sign * part.stat_delay
     total.cost += sign * part.cost
     total.strain += sign * part.strain
+    total.overload += sign * part.overload
 
 
 cdef inline void add_lateness(Score* score, int tier, double miss, double seconds) noexcept nogil:

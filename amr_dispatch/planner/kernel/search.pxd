@@ -16,7 +16,7 @@ cdef enum:
 
 @cython.final
 cdef class Search:
-    cdef Instance instance
+    cdef readonly Instance instance
     cdef Rng rng
     cdef Neighbours neighbours
     cdef readonly Solution solution

@@ -5,7 +5,7 @@ from typing import Any
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.descent import KINDS, Descent
 from cython.cimports.amr_dispatch.planner.kernel.elimination import RouteElimination
-from cython.cimports.amr_dispatch.planner.kernel.instance import NEVER, Instance
+from cython.cimports.amr_dispatch.planner.kernel.instance import EPSILON, NEVER, Instance
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.penalised import PenalisedShake
 from cython.cimports.amr_dispatch.planner.kernel.plugs import PlugBook
@@ -24,12 +24,12 @@ from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
 from cython.cimports.amr_dispatch.planner.kernel.solution import (
     Snapshot,
     Solution,
-    any_request,
     visit_of,
 )
 from cython.cimports.amr_dispatch.planner.kernel.stations import DESPERATE, THOROUGH
 
 from amr_dispatch.planner.kernel.cargo import place_cargo
+from amr_dispatch.planner.kernel.first_plan import place_the_rest
 
 
 class Search:
@@ -57,16 +57,9 @@ class Search:
                 continue
             if not place_cargo(self.shake, request):
                 self.solution.leave_out(request)
-        ruin = self.shake.ruin
-        with cython.nogil:
-            ruin.count = 0
-            for request in range(self.instance.requests):
-                if self.instance.nodes[request].owner < 0 and self.solution.robot_of[request] < 0:
-                    ruin.add(request)
-            ruin.sort(URGENT)
-            self.shake.recreate(False)
-            self.solution.commit()
-            self.solution.save(self.best)
+        place_the_rest(self.shake)
+        self.solution.commit()
+        self.solution.save(self.best)
         if routes and self.solution.score.lateness > 0.0:
             self._replace_late_requests()
         self._begin_blinking()
@@ -79,6 +72,7 @@ class Search:
 
     def _begin_blinking(self) -> None:
         self.shake.inserter.until_blink = 0
+        self.shake.inserter.looks_near = self.instance.large
         self.shake.late_inserter.blink = 0.1
 
     def _adopt(self, robot: int, nodes: list[int]) -> None:
@@ -158,7 +152,7 @@ class Search:
     def _stir(self, heat: float, time_heat: float) -> None:
         draw = self.rng.exponential()
         for _ in range(MOVES_A_SHAKE):
-            request = any_request(self.solution, self.rng)
+            request = self.shake.ruin.near_focus()
             kind = self.rng.below(KINDS)
             if self.descent.attempt(kind, request, self.rng.below(16), heat * draw + 1e-6):
                 self._settle(heat * draw, time_heat * draw)
@@ -192,6 +186,8 @@ class Search:
                 verdict = 0  # the plan may be good in all else, so its cost still counts
         if verdict == 0 and self.solution.used > self.shake.inserter.most_robots:
             verdict = 1
+        if self.shake.ruin.spares_late and self.penalised.drops_a_robot_too_soon():
+            verdict = 1
         if verdict == 0:
             verdict = order(score.cost, before.cost + allowance, 1e-6)
         if verdict > 0 or (verdict == 0 and score.strain > before.strain):
@@ -201,7 +197,7 @@ class Search:
             self._keep_if_best()
 
     def _keep_if_best(self) -> None:
-        if self.provisional or self.solution.confined:
+        if self.provisional or self.solution.confined or self.solution.score.overload > EPSILON:
             return
         if compare(cython.address(self.solution.score), cython.address(self.best.score)) < 0:
             self.solution.save(self.best)
@@ -238,11 +234,16 @@ class Search:
         return self.elimination.waiting()
 
     def complete(self) -> None:
-        """Finds a place for what is left out, on any robot, and lifts the limit on robots."""
+        """Finds a place for what is left out or overloads a trip, on any robot, and lifts the
+        limit on robots."""
         ruin = self.shake.ruin
         self.shake.inserter.most_robots = self.instance.fleet
         self.penalised.forget(False)
         ruin.count = 0
+        ruin.mark_overload()
+        ruin.remove_marked()
+        self.solution.commit()
+        self.solution.price_overload(NEVER)
         while self.solution.absences:
             ruin.add(self.solution.recall(0))
         ruin.sort(URGENT)

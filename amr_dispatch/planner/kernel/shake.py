@@ -17,7 +17,7 @@ class Shake:
         self.solution = solution
         self.rng = rng
         self.ruin = Ruin(solution, neighbours, rng)
-        self.inserter = Inserter(solution, rng)
+        self.inserter = Inserter(solution, neighbours, rng)
         self.late_inserter = LateInserter(solution, rng)
 
     def shake(self, size: float, allowance: float) -> bool:
@@ -42,7 +42,7 @@ class Shake:
 
     def _seed(self) -> int:
         """Any request, but more often one that is late."""
-        seed = any_request(self.solution, self.rng)
+        seed = self.ruin.any_seed()
         if (
             self.solution.score.lateness + self.solution.score.stat_delay > 0.0
             and self.rng.uniform() < 0.3

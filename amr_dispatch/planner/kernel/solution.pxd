@@ -49,7 +49,8 @@ cdef class Solution:
     cdef readonly Score score  # of the routes, and of whatever `leave_out` was told
     cdef Score committed
     cdef readonly int used  # robots with work
-    cdef int trips
+    cdef int used_before  # at the last `commit`
+    cdef readonly int trips
     cdef bint confined  # to some robots; the score then leaves out what others have left out
     cdef bint* foreign  # by robot: its route is not to be changed
     cdef int* own  # the requests that may be moved

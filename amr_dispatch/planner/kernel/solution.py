@@ -230,6 +230,19 @@ class Solution:
         self.absences_before = self.absences
         memcpy(self.absent_before, self.absent, self.absences * cython.sizeof(cython.int))
         self._add_up()
+        self.used_before = self.used
+
+    def price_overload(self, price: float) -> None:
+        """From now on a kilogram over the capacity costs so many metres."""
+        rise = min(price, NEVER) - self.timer.overload_price
+        self.timer.overload_price = min(price, NEVER)
+        for robot in range(self.instance.fleet):
+            route = self.routes + robot
+            if route.score.overload > 0.0:
+                route.score.cost += rise * route.score.overload
+                self.stamp += 1
+                route.stamp = self.stamp
+        self._add_up()
 
     def roll_back(self) -> None:
         for index in range(self.changes):

@@ -12,6 +12,7 @@ cdef class Timer:
     cdef Instance instance
     cdef Scheduler scheduler
     cdef Rides rides
+    cdef double overload_price  # metres a kilogram; NEVER makes the capacity a hard limit
 
     cdef bint time(self, Route* route, Score* hoped) noexcept nogil
     cdef bint survey(self, Route* route) noexcept nogil

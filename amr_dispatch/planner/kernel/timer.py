@@ -47,6 +47,7 @@ class Timer:
         self.instance = instance
         self.scheduler = Scheduler(instance, plugs)
         self.rides = Rides(instance)
+        self.overload_price = NEVER
 
     def time(self, route: RoutePointer, hoped: Score) -> bool:
         """False if the route breaks a hard rule.
@@ -131,6 +132,7 @@ class Timer:
         span = -NEVER
         travelled = 0.0
         trip = served = 0
+        overload = over = 0.0  # of the trips before, and of this one
         for position in range(route.size):
             visit = route.visits + position
             node = self.instance.nodes + visit.node
@@ -141,7 +143,8 @@ class Timer:
             elif node.kind in (COLLECT, PICKUP, LOAD):
                 if node.kind == LOAD:
                     outbound += visit.aboard
-                    collected = peak = span = 0.0
+                    overload += over
+                    collected = peak = span = over = 0.0
                     trip = position
                 elif trip == 0 and served == 0 and not robot.on_trip:
                     route.trips += 1  # a first trip that only collects needs no load
@@ -150,7 +153,9 @@ class Timer:
                 else:
                     collected += node.weight
                 if outbound + collected > self.instance.capacity + EPSILON:
-                    return False
+                    if self.overload_price >= NEVER:
+                        return False
+                    over = max(over, outbound + collected - self.instance.capacity)
             span += node.service
             peak = max(peak, outbound + collected)
             served += 1 if node.kind < LOAD else 0
@@ -163,12 +168,15 @@ class Timer:
             visit.collected = collected
             visit.peak_before = peak
             span += visit.onward.mean
+        route.score.overload = overload + over
+        route.score.cost += self.overload_price * route.score.overload
         return True
 
     def _schedule(self, route: RoutePointer, policy: int) -> bool:
         if not self.scheduler.follow(route, policy):
             return False
         score = costing(route.score.cost)
+        score.overload = route.score.overload
         for position in range(route.size):
             visit = route.visits + position
             node = self.instance.nodes + visit.node
