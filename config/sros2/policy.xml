@@ -62,6 +62,7 @@
             <service>dispatcher/replan</service>
             <service>dispatcher/resume_robot</service>
             <service>dispatcher/settle_request</service>
+            <service>dispatcher/submit_job</service>
             <service>dispatcher/submit_request</service>
           </services>
         </profile>

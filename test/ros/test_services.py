@@ -31,6 +31,16 @@ def test_submitting_and_cancelling(rig, stage):
         assert not refused.accepted
         assert words in refused.reason
 
+    job = {"id": "blood", "origin": "ward_b", "place": "ward_a", "latest": "09:00"}
+    assert "default_weight" in scene.call("submit_job", srv.SubmitJob, **job).reason
+    job |= {"weight": 0.2, "max_ride": 900.0}
+    assert "'soon'" in scene.call("submit_job", srv.SubmitJob, **job, priority="soon").reason
+    answer = scene.call("submit_job", srv.SubmitJob, **job, priority="stat")
+    assert (answer.accepted, answer.request, answer.on_time > 0.95) == (True, key("blood"), True)
+    carrier, _ = scene.carrier_of("blood")
+    stops = [(e.action, e.place) for e in carrier.command.stops if key("blood") in e.requests]
+    assert stops == [("collect", "ward_b"), ("deliver", "ward_a")]
+
     for _ in range(2):
         assert scene.call("cancel_request", srv.CancelRequest, request="urgent").accepted
     scene.diagnosis("dispatch", "cancelled=1")

@@ -27,6 +27,7 @@ def serve_operators(node: Node, server: Server) -> None:
     services: dict[str, tuple[Any, CallMaker]] = {
         "replan": (srv.Replan, lambda asked: events.Replan(asked.reason)),
         "submit_request": (srv.SubmitRequest, partial(_submission, server)),
+        "submit_job": (srv.SubmitJob, partial(_submission, server)),
         "cancel_request": (srv.CancelRequest, lambda asked: events.Cancel(asked.request)),
         "settle_request": (
             srv.SettleRequest,
@@ -66,7 +67,7 @@ def _answer(server: Server, make_call: CallMaker, request: Any, response: Any) -
     response.accepted, response.reason = reply.ok, reply.message
     if isinstance(response, srv.ChangeClosure.Response):
         response.repeated = reply.repeated
-    elif isinstance(response, srv.SubmitRequest.Response):
+    elif isinstance(response, srv.SubmitRequest.Response | srv.SubmitJob.Response):
         response.request = reply.request
         response.arrival = convert.to_time(reply.expected or 0.0, server.epoch)
         response.on_time = float(reply.chance or 0.0)
@@ -74,9 +75,12 @@ def _answer(server: Server, make_call: CallMaker, request: Any, response: Any) -
 
 
 def _submission(server: Server, asked: Any) -> Call:
-    texts = ("id", "place", "earliest", "latest", "ready", "type", "direction")
-    fields = {name: getattr(asked, name) for name in texts}
-    fields["weight"] = f"{asked.weight:f}"
-    fields["priority"] = str(asked.priority)
-    fields["service"] = "" if asked.service < 0 else f"{asked.service:f}"
+    """Both services name their fields as a requests file names its columns."""
+    fields, blank = {}, type(asked)()
+    for name in asked.get_fields_and_field_types():
+        value = getattr(asked, name)
+        if not isinstance(value, float):
+            fields[name] = str(value)
+        elif not (value < 0 and getattr(blank, name) < 0):  # where negative stands for none
+            fields[name] = f"{value:f}"
     return events.Submit(parse_order(fields, server.site, server.fleet))
