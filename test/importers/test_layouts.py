@@ -1,5 +1,6 @@
 """LIF layouts and openTCS plant models."""
 
+import math
 from xml.etree import ElementTree
 
 import pytest
@@ -44,6 +45,45 @@ def test_vehicle_types_are_joined_unless_one_is_chosen(tmp_path):
     assert ("dock", "hall") in ways(site) and "--vehicle-type takes one of: 'cart', 'tug'" in notes
     with pytest.raises(InputError, match="Did you mean 'cart'"):
         imported(lif(), tmp_path, vehicle_type="carts")
+
+
+def test_lif_2_is_read_with_its_renamed_keys_and_a_curve_counts_by_its_length(tmp_path):
+    def allowed(**more):
+        return [{"mobileRobotTypes": [{"manufacturer": "Acme", "seriesName": "X"}], **more}]
+
+    def node(id, x, y, **more):
+        position = {"nodeId": id, "nodePosition": {"x": x, "y": y}}
+        return position | {"mobileRobotTypeNodeProperties": allowed(**more)}
+
+    corners = [{"x": 10, "y": 0}, {"x": 10, "y": 10, "weight": 0.5**0.5}, {"x": 0, "y": 10}]
+    arc = {"degree": 2, "knotVector": [0, 0, 0, 1, 1, 1], "controlPoints": corners}
+    way = allowed(maximumSpeed=0.4, trajectory=arc, requiredActions=[{"actionType": "beep"}])
+    layout = {
+        "nodes": [
+            node("a", 10, 0, feasibleActions=[{"actionType": "startCharging"}]),
+            node("b", 0, 10),
+        ],
+        "edges": [{"startNodeId": "a", "endNodeId": "b", "mobileRobotTypeEdgeProperties": way}],
+    }
+    site, notes = imported({"origins": [{"layouts": [layout]}]}, tmp_path, vehicle_type="Acme.X")
+    assert ways(site) == {("a", "b"): 0.4} and site.chargers[0].place == "a"
+    assert site.corridors[0].length == pytest.approx(math.pi * 10 / 2, abs=0.01)
+    assert "which the file requires: 'beep'" in notes
+
+
+def test_a_node_keeps_its_id_when_a_station_elsewhere_has_the_same_name(tmp_path):
+    data = lif()
+    data["layouts"][0]["stations"][0]["stationName"] = "dock"
+    site, _ = imported(data, tmp_path)
+    ids = {place.node_id or name for name, place in site.places.items()}
+    assert ids == {"dock", "hall", "landing", "n7"}
+
+
+def test_a_plant_model_takes_its_vehicles_map_and_names_blocks_of_several_lanes(tmp_path):
+    vehicle = '<vehicle name="V"><property name="vda5050:mapId" value="annex"/></vehicle><block'
+    text = changed(changed(PLANT, "<block", vehicle), "<member", '<member name="a"/><member')
+    site, notes = reimported(write(tmp_path, "plant.xml", text), tmp_path)
+    assert list(site.floors) == ["annex"] and "cross or touch in: 'Narrow'" in notes
 
 
 def test_a_plant_model_keeps_stations_chargers_directions_doors_and_blocks(tmp_path):

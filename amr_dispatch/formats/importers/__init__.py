@@ -50,7 +50,7 @@ def _read(root: Value, graph: int | None, vehicle_type: str | None, name: str) -
     keys = root.node.value if isinstance(root.node.value, dict) else {}
     if "features" in keys:
         draft = read_route_graph(root, name)
-    elif "layouts" in keys:
+    elif "layouts" in keys or "origins" in keys:
         draft, vehicle_type = read_lif(root, vehicle_type, name), None
     elif "model" in keys and "levels" not in keys:
         draft = read_plant_model(root.get("model").at(0), name)

@@ -32,7 +32,7 @@ class Waypoint:
     in_cabin: bool = False
     group: str = ""  # as a lane's
     yaw: float = 0.0
-    node_id: str = ""  # what vehicles call it, where it has taken a station's name
+    node_id: str = ""  # what vehicles call it, whatever name it ends up with
     kind: str = ""  # the file's word for what is there
 
 
@@ -93,7 +93,10 @@ def to_site(draft: Draft) -> Site:
     names = _unique_names(draft)
     places = {
         name: Place(
-            name, point.floor, _pose(point.x, point.y, point.yaw), node_id=point.node_id or None
+            name,
+            point.floor,
+            _pose(point.x, point.y, point.yaw),
+            node_id=None if point.node_id in ("", name) else point.node_id,
         )
         for point, name in names.items()
     }
@@ -238,6 +241,13 @@ def _single_lanes(draft: Draft, names: dict[Waypoint, str]) -> set[frozenset[str
     draft.note(
         "made single lanes, which each hold one robot at a time, of the exclusive groups",
         groups.values(),
+    )
+    members = defaultdict(list)
+    for ends, group in groups.items():
+        members[group].append(ends)
+    draft.note(
+        "two robots may still be in one group at once, so check that no lanes cross or touch in",
+        (group for group, lanes in members.items() if len(lanes) > 1),
     )
     draft.note(
         f"assumed that two robots can pass in every {'other ' if groups else ''}corridor: "

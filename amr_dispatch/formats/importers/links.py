@@ -16,14 +16,15 @@ def is_stairs(text: str) -> bool:
 
 def name_stations(draft: Draft, stations: Iterable[tuple[str, Sequence[Waypoint]]]) -> None:
     """A station gives its name to the first of its waypoints that has no station yet."""
-    unplaced, wide = [], []
+    unplaced, wide, taken = [], [], set()
     # Those with the least choice go first.
     for name, points in sorted(stations, key=lambda station: len(station[1])):
-        point = next((each for each in points if not each.node_id), None)
+        point = next((each for each in points if each not in taken), None)
         if point is None or not name:
             unplaced.append(name)
             continue
-        point.node_id, point.name = point.name, name
+        point.name = name
+        taken.add(point)
         if len(points) > 1:
             wide.append(name)
     draft.note("put stations that have several nodes at one of them", wide)

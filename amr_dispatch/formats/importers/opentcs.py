@@ -38,32 +38,33 @@ def read_plant_model(model: Value, default_name: str) -> Draft:
 def _points(model: Value, blocks: dict[str, str], draft: Draft) -> dict[str, Waypoint]:
     points: dict[str, Waypoint] = {}
     heights = set()
+    # A point without a map of its own is on its vehicle's.
+    maps = {_map_id(vehicle) for vehicle in model.get("vehicle").list()} - {""}
+    default = maps.pop() if len(maps) == 1 else _ONLY_FLOOR
     for point in model.get("point").list():
         name = point.require("@name").name()
         if name in points or not name:
             raise point.error(f"has an empty or repeated name {quoted(name)}")
-        floor = next(
-            (
-                each.get("@value").name()
-                for each in point.get("property").list()
-                if each.get("@name").text() == _MAP_ID
-            ),
-            "",
-        )
+        floor = _map_id(point) or default
         x, y, z = (_position(point, axis) for axis in "xyz")
         heights.add((floor, z))
         angle = point.get("@vehicleOrientationAngle")
         yaw = 0.0 if angle.text() == "NaN" else math.radians(angle.number(0.0))
         points[name] = Waypoint(
-            name, name, floor or _ONLY_FLOOR, x, y, yaw=yaw, group=blocks.get(name, "")
+            name, name, floor, x, y, yaw=yaw, group=blocks.get(name, ""), node_id=name
         )
     draft.waypoints = list(points.values())
     order_by_name(draft, (point.floor for point in draft.waypoints))
     if len(heights) > len(draft.floors):
         draft.note(f"dropped the points' heights: give each floor's points a {_MAP_ID} property")
-    elif draft.floors == [_ONLY_FLOOR]:
-        draft.note(f"assumed one floor, and called it {_ONLY_FLOOR}")
+    elif draft.floors == [default]:
+        draft.note(f"assumed one floor, and called it {default}")
     return points
+
+
+def _map_id(element: Value) -> str:
+    named = (each for each in element.get("property").list() if each.get("@name").text() == _MAP_ID)
+    return next((each.get("@value").name() for each in named), "")
 
 
 def _position(point: Value, axis: str) -> float:
