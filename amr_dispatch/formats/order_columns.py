@@ -65,6 +65,7 @@ _MISSPELT = (
 )
 _FIELD_OF = {word: key for key, words in _SYNONYMS.items() for word in (key, *words.split())}
 _FALLBACK_WORDS = {word for words in _FALLBACKS.values() for word in words.split()}
+_FLEET_DEFAULTS = {"weight": "default_weight", "latest": "due_within"}
 _SAMPLE = 200  # rows looked at to tell what a column holds
 _TIME_LIKE = re.compile(r"\d:\d\d")
 _LONGEST = 80
@@ -190,4 +191,7 @@ def _report_missing(
             faults.add(header.line, problem, f"Rename it {quoted(key)} if that is what it holds")
         elif key in required:
             problem = f"there is no column {quoted(key)} in {quoted(', '.join(header.cells))}"
-            faults.add(header.line, problem, "Add it, or rename the column that holds it")
+            remedy = "Add it, or rename the column that holds it"
+            if key in _FLEET_DEFAULTS:
+                remedy += f", or give a {_FLEET_DEFAULTS[key]} in the fleet file"
+            faults.add(header.line, problem, remedy)

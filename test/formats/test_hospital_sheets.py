@@ -156,7 +156,8 @@ def test_lines_of_one_order_become_one_request(read, lenient):
     assert (order.item, order.weight, order.priority) == ("saline, gloves", 1.0, 1)
     for other in ("1,Ward 2,gloves,12:30,ASAP", "1,Ward 1,saline,12:30,ASAP"):
         assert_one_fault(refusal(read, text + other, lenient), 3, "repeated from line 2")
-    assert "no column 'weight'" in str(refusal(read, text))
+    said = str(refusal(read, text))
+    assert "no column 'weight'" in said and "default_weight" in said
 
 
 def test_a_review_flags_the_rows_that_somebody_should_look_at(small):
