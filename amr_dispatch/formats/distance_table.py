@@ -110,8 +110,12 @@ def _read_pairs(
     index = {place: number for number, place in enumerate(places)}
     metres = np.full((len(places), len(places)), math.nan)
     np.fill_diagonal(metres, 0.0)
+    unknown: dict[str, int] = {}  # by name, its first line
     for row in table.rows:
         origin, destination = (find(row.cell(column)) for column in columns[:2])
+        for column, place in zip(columns, (origin, destination), strict=False):
+            if place is None and len(unknown) < limits.FAULTS:
+                unknown.setdefault(row.cell(column), row.line)
         if origin is None or destination is None or not table.fits(row, faults):
             continue
         pair = index[origin], index[destination]
@@ -126,10 +130,12 @@ def _read_pairs(
         metres[pair] = value
     metres = np.where(np.isnan(metres), metres.T, metres)
     for first, second in np.argwhere(np.triu(np.isnan(metres))):
-        problem = (
-            f"no row gives the distance from {quoted(places[first])} to {quoted(places[second])}"
-        )
-        faults.add(None, problem, "Add one with metres, or inf if there is no way")
+        ends = places[first], places[second]
+        problem = f"no row gives the distance from {quoted(ends[0])} to {quoted(ends[1])}"
+        remedy = "Add one with metres, or inf if there is no way"
+        if near := closest(ends[0], unknown) or closest(ends[1], unknown):
+            remedy += f". Line {unknown[near]} has {quoted(near)}, which is not on the map"
+        faults.add(None, problem, remedy)
     faults.raise_any()
     return metres
 

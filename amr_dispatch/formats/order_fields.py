@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date, datetime, time
@@ -297,6 +298,7 @@ def _id(text: str) -> str:
 def free_text(text: str) -> str:
     """One line, cut to the limit."""
     line = " ".join(re.sub(r"[\x00\ud800-\udfff]", " ", as_shown(text)).split())
+    line = unicodedata.normalize("NFC", line)
     return (
         line if len(line) <= limits.NOTE_CHARACTERS else line[: limits.NOTE_CHARACTERS - 3] + "..."
     )

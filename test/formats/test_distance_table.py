@@ -83,4 +83,5 @@ def test_a_list_of_pairs_is_symmetric_unless_it_gives_both_ways(metres):
 
 def test_a_list_of_pairs_with_a_gap_or_a_contradiction_is_refused(metres):
     assert_one_fault(refusal(metres, changed(PAIRS, "b;010;0,03\n", "")), None, "'b' to '010'")
+    assert "has '0100'" in str(refusal(metres, changed(PAIRS, "b;010;", "b;0100;")))
     assert_one_fault(refusal(metres, PAIRS + "a;b;2\n"), 6, "also given as 1250")

@@ -200,3 +200,8 @@ def test_a_command_names_the_unread_columns(command, tmp_path, capsys):
 )
 def test_another_format_is_named_with_the_way_out(read, data, words):
     assert_one_fault(refusal(read, data), None, words, "Save the table as .xlsx or as CSV")
+
+
+def test_an_item_reads_the_same_however_its_accents_are_stored(read):
+    (order,) = read("id,place,weight,latest,item\n1,ward_1,1,09:00,Ro\u0308hrchen\n")
+    assert order.item == "Röhrchen"

@@ -78,6 +78,7 @@ def test_a_name_stays_as_it_is(name, tmp_path):
     ("text", "message"),
     [
         ("", "empty"),
+        ('{"layouts": [{"nodes": [{"nodeId": "a", "nodePosition": {"x": NaN}}]}]}', "is 'NaN'"),
         ("places: {a: {}}", "neither the `levels`"),
         ('{"features": [\n,]}', "line 2: it is not valid JSON"),
         ('{"features": ' + "[" * 100_000, "nested deeper"),
@@ -93,6 +94,7 @@ def test_a_name_stays_as_it_is(name, tmp_path):
     ],
     ids=[
         "empty",
+        "nan",
         "ours",
         "broken",
         "deep",

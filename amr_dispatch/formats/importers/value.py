@@ -167,7 +167,10 @@ def _parse_json(text: str, faults: Faults) -> Node:
         return data
 
     try:
-        return node(json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=mapping), 0)
+        data = json.loads(
+            text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=mapping
+        )
+        return node(data, 0)
     except json.JSONDecodeError as error:
         raise faults.fatal(error.lineno, f"it is not valid JSON: {error.msg}", _MEND) from None
     except RecursionError:
