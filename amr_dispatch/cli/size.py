@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
+import dataclasses
 import json
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from amr_dispatch.cli.common import (
@@ -33,18 +36,20 @@ from amr_dispatch.model.problem import Problem
 
 if TYPE_CHECKING:
     from amr_dispatch.planner.sizing import Sizing
+    from amr_dispatch.sim.sizing import Map
 
 _NAMED = 10  # requests in a message
-_REPLAY_ITERATIONS = 500  # of each of a replay's many small searches
+_REPLAN_ITERATIONS = 500  # of each of a simulation's many small searches
+_WORTH_NAMING = 60.0  # seconds of waiting a day
 
 
 def register(commands: argparse._SubParsersAction[Any]) -> None:
     parser = commands.add_parser(
         "size",
         help="find how many robots of each type to buy",
-        description="Finds the fleet that all shifts need, whatever the fleet file lists, and "
-        "shows what one fewer and a few more would do. It covers every shift, and every day "
-        "that the requests name, unless --shift or --date narrows it.",
+        description="Finds the fleet that all shifts need, whatever the fleet file lists, "
+        "confirms it by simulation, and shows what one fewer and a few more would do. It covers "
+        "every shift, and every day that the requests name, unless --shift or --date narrows it.",
     )
     add_hospital_options(parser)
     group = parser.add_argument_group("each search; there are about five a type and shift")
@@ -66,12 +71,12 @@ def run(args: argparse.Namespace) -> int:
 
     from amr_dispatch.planner import solve
     from amr_dispatch.planner.sizing import size_fleet
-    from amr_dispatch.sim.sizing import is_replayed
+    from amr_dispatch.sim.sizing import Budget, confirm, is_replayed, size_by_replay
 
     hospital = load_hospital(args)
     spans = _spans(args, hospital)
     problems = [shift_problem(*hospital, span) for span in spans]
-    with Console(stderr=True).status("Sizing") as status:
+    with Console(stderr=True).status("Sizing") as status, _pool(args.workers) as each:
 
         def search(problem: Problem) -> Plan:
             robots = counted(len(problem.starts), "robot")
@@ -90,29 +95,31 @@ def run(args: argparse.Namespace) -> int:
                 status.update(
                     f"Replaying the orders for {printable(name)} with each number of robots"
                 )
-                sizings.append(_replay(hospital, spans, name, args))
+                budget = Budget(args.iterations or _REPLAN_ITERATIONS, args.seed)
+                sizings.append(size_by_replay(hospital, spans, name, budget, each))
             else:
-                sizings.append(size_fleet(problems, name, search))
+                replans = min(_REPLAN_ITERATIONS, args.iterations or _REPLAN_ITERATIONS)
+                budget = Budget(replans, args.seed, args.time_limit, args.iterations)
+                simulate = partial(confirm, hospital, spans, name, budget, each)
+                sizings.append(size_fleet(problems, name, search, simulate))
     if args.json:
         types = [_data(sizing, spans) for sizing in sizings]
         print(json.dumps({"version": 1, "days": _days(spans), "types": types}, indent=2))
     else:
         print("\n\n".join("\n".join(map(printable, _text(each, spans))) for each in sizings))
-    return AT_RISK if any(any(sizing.beyond_reach) for sizing in sizings) else FINE
+    unconfirmed = any(each.simulated and not each.simulated.confirmed for each in sizings)
+    return AT_RISK if unconfirmed or any(any(each.beyond_reach) for each in sizings) else FINE
 
 
-def _replay(
-    hospital: Hospital, spans: Sequence[ShiftSpan], type_name: str, args: argparse.Namespace
-) -> Sizing:
+@contextlib.contextmanager
+def _pool(workers: int) -> Iterator[Map]:
     import multiprocessing
 
-    from amr_dispatch.sim.sizing import Budget, size_by_replay
-
-    budget = Budget(args.iterations or _REPLAY_ITERATIONS, args.seed)
-    if args.workers == 1:
-        return size_by_replay(hospital, spans, type_name, budget)
-    with multiprocessing.get_context("spawn").Pool(args.workers) as pool:
-        return size_by_replay(hospital, spans, type_name, budget, pool.imap)
+    if workers == 1:
+        yield map
+        return
+    with multiprocessing.get_context("spawn").Pool(workers) as pool:
+        yield pool.imap
 
 
 def _spans(args: argparse.Namespace, hospital: Hospital) -> list[ShiftSpan]:
@@ -138,6 +145,8 @@ def _data(sizing: Sizing, spans: Sequence[ShiftSpan]) -> dict[str, Any]:
         "replayed": sizing.replayed,
         "needed": sizing.needed,
         "needed_with_more_demand": sizing.needed_with_more_demand,
+        "added_by_simulation": sizing.added,
+        "simulated": sizing.simulated and dataclasses.asdict(sizing.simulated),
         "shifts": [
             {"shift": span.name, "date": str(span.day), "needed": needed, "beyond_reach": ids}
             for span, needed, ids in shifts
@@ -168,6 +177,7 @@ def _text(sizing: Sizing, spans: Sequence[ShiftSpan]) -> Iterator[str]:
     if sizing.needed:
         busiest = spans[sizing.needed_by_shift.index(sizing.needed)]
         yield f"The busiest shift is {_name(busiest, spans)}."
+        yield from _simulation(sizing, _days(spans))
         yield (
             f"It takes {sizing.needed + 1} to do as well with one broken, "
             f"and {sizing.needed_with_more_demand} with {more}."
@@ -185,14 +195,39 @@ def _text(sizing: Sizing, spans: Sequence[ShiftSpan]) -> Iterator[str]:
         )
     if sizing.replayed:
         yield from _order_to_arrival(sizing)
+    explained = sizing.simulated is not None and sizing.simulated.limiting_lifts
+    hint = "" if explained else " `amr-dispatch check` may say why."
     for span, ids in zip(spans, sizing.beyond_reach, strict=True):
         if ids:
             named = ", ".join(ids[:_NAMED]) + ", ..." * (len(ids) > _NAMED)
             yield ""
             yield (
                 f"In shift {_name(span, spans)}, more robots do not help "
-                f"{counted(len(ids), 'request')}: {named}. `amr-dispatch check` may say why."
+                f"{counted(len(ids), 'request')}: {named}.{hint}"
             )
+
+
+def _simulation(sizing: Sizing, days: int) -> Iterator[str]:
+    if (simulated := sizing.simulated) is None:
+        return
+    if sizing.added:
+        yield f"Plans need only {sizing.needed - sizing.added}, too few in a simulation."
+    result = f"{_percent(simulated.on_time)} on time with {counted(sizing.needed, 'robot')}"
+    if simulated.confirmed:
+        yield f"A simulation confirms it: {result}."
+    else:
+        yield f"A simulation falls short of the promise, and more robots do not help: {result}."
+    if lifts := simulated.limiting_lifts:
+        named = f"Lifts {', '.join(lifts)} are" if lifts[1:] else f"Lift {lifts[0]} is"
+        yield (
+            f"{named} the limit, not the fleet: with another beside "
+            f"{'each' if lifts[1:] else 'it'}, "
+            f"{_percent(simulated.on_time_more_lifts or 0.0)} would be on time."
+        )
+    waits = [(at, s / days) for at, s in simulated.waited_at.items() if s / days >= _WORTH_NAMING]
+    if waits and (sizing.added or not simulated.confirmed):
+        most = ", ".join(f"{seconds / 60:.0f} min for {at}" for at, seconds in waits[:3])
+        yield f"In a day, robots waited {most}."
 
 
 def _order_to_arrival(sizing: Sizing) -> Iterator[str]:

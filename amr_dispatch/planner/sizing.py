@@ -34,6 +34,21 @@ class Option:
 
 
 @dataclass(frozen=True)
+class Simulated:
+    """How the fleet that is needed fared in a simulation, where robots queue."""
+
+    on_time: float
+    confirmed: bool  # the fleet's `on_time` share was reached in every shift
+    waited_at: Mapping[str, float]  # seconds over all shifts, the most first
+    limiting_lifts: tuple[str, ...] = ()  # more of these would help where more robots do not
+    on_time_more_lifts: float | None = None  # with a second beside each of those
+
+
+# From each shift's need and the requests beyond its reach, as planned, to the needs as simulated.
+Confirm = Callable[[Sequence[int], Sequence[Sequence[str]]], tuple[tuple[int, ...], Simulated]]
+
+
+@dataclass(frozen=True)
 class Sizing:
     type: str
     requests: int
@@ -43,9 +58,13 @@ class Sizing:
     beyond_reach: tuple[tuple[str, ...], ...]  # likewise: requests that more robots do not help
     options: tuple[Option, ...]
     replayed: bool = False  # the shares are of simulated arrivals, not of promises
+    simulated: Simulated | None = None
+    added: int = 0  # robots that the simulation needed beyond the plans'
 
 
-def size_fleet(shifts: Sequence[Problem], type_name: str, search: Search) -> Sizing:
+def size_fleet(
+    shifts: Sequence[Problem], type_name: str, search: Search, confirm: Confirm | None = None
+) -> Sizing:
     """The fewest robots found that keep, in every shift, as many promises as any number would.
 
     The fleet's own robots only set the starting battery level: their mean.
@@ -53,8 +72,12 @@ def size_fleet(shifts: Sequence[Problem], type_name: str, search: Search) -> Siz
     today = [_Shift(problem, type_name, search) for problem in shifts]
     grown = [_Shift(with_more_demand(each.problem), type_name, search) for each in today]
     needs = tuple(each.needed() for each in today)
+    planned, simulated = max(needs, default=0), None
+    beyond_reach = tuple(each.outcome(planned).missed for each in today)
+    if confirm is not None and planned:
+        needs, simulated = confirm(needs, beyond_reach)
     needed = max(needs, default=0)
-    needed_later = max([needed, *(each.needed() for each in grown)])
+    needed_later = max([planned, *(each.needed() for each in grown)]) + needed - planned
 
     def option(robots: int) -> Option:
         return Option(
@@ -71,8 +94,10 @@ def size_fleet(shifts: Sequence[Problem], type_name: str, search: Search) -> Siz
         needed,
         needed_later,
         needs,
-        tuple(each.outcome(needed).missed for each in today),
+        beyond_reach,
         tuple(map(option, sizes_shown(needed, needed_later))),
+        simulated=simulated,
+        added=needed - planned,
     )
 
 

@@ -1,6 +1,7 @@
-"""How many robots of one type a log of orders needs, found by simulating it with each number.
+"""How many robots of one type are needed, found by simulating shifts with each number.
 
-A plan sees the whole day, so it would promise too much where orders come without notice.
+A plan sees the whole day and an empty building. So it promises too much where orders come without
+notice, or where robots queue.
 """
 
 from __future__ import annotations
@@ -11,25 +12,36 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from amr_dispatch.dispatch.events import PlanJob, PlanResult
+from amr_dispatch.dispatch.replanning.search import run_job
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.formats import Hospital
 from amr_dispatch.model.calendar import ShiftSpan, requests_in
 from amr_dispatch.model.fleet import FULL, Robot
 from amr_dispatch.model.request import Order, Request
 from amr_dispatch.model.round_trip import lone_trip
-from amr_dispatch.planner.sizing import Option, Sizing, repeated_positions, sizes_shown
-from amr_dispatch.sim.shift import Fate, Scenario, ShiftResult, ShiftRun
+from amr_dispatch.planner.sizing import Option, Simulated, Sizing, repeated_positions, sizes_shown
+from amr_dispatch.sim.shift import BudgetedPlanner, Fate, Scenario, ShiftResult, ShiftRun
 from amr_dispatch.sim.totals import Totals
 
 _PATIENCE = 3  # robots added without gain, as when the lifts are full, before the search ends
+_SCATTER = 0.01  # of the requests; another robot that saves fewer has only been lucky
+_SAMPLE, _MOST_RUNS = (
+    100,
+    5,
+)  # a small shift that fails its plan is run again, to that many requests
+_CLEAR_GAIN = 0.05  # of the requests
 
 # Like the built-in `map`; a process pool's will do.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 class Budget(NamedTuple):
-    iterations: int
+    iterations: int  # of each replan
     seed: int
+    # For a shift's first plan, which must be as good as the one that it is to confirm.
+    first_seconds: float = 0.0
+    first_iterations: int | None = None
 
 
 def is_replayed(hospital: Hospital, spans: Sequence[ShiftSpan], type_name: str) -> bool:
@@ -47,15 +59,11 @@ def size_by_replay(
     hospital: Hospital, spans: Sequence[ShiftSpan], type_name: str, budget: Budget, each: Map = map
 ) -> Sizing:
     """The fewest robots with which, in every shift, the fleet's `on_time` share is on time."""
-    site, fleet, orders = hospital
-    depot = site.places[fleet.types[type_name].depot]
-    # A depot without spots has room for however many robots are tried.
-    site = replace(site, places={**site.places, depot.name: replace(depot, spots=())})
-    shifts = []
+    fleet, shifts = hospital.fleet, []
     for span in spans:
-        own = [o for o in orders if o.type == type_name and requests_in(site, fleet, [o], span)]
-        for work in (own, _with_more_demand(own)):
-            shifts.append(_Shift(Hospital(site, fleet, tuple(work)), span, type_name, budget))
+        own = _own_work(hospital, span, type_name)
+        for work in (own, own._replace(orders=_with_more_demand(own.orders))):
+            shifts.append(_Shift(work, span, type_name, budget))
     shifts = list(each(_Shift.find_need, shifts))
     needed = max((shift.needed for shift in shifts[::2]), default=0)
     needed_later = max((shift.needed for shift in shifts), default=0)
@@ -89,10 +97,79 @@ def size_by_replay(
         tuple(shift.beyond_reach for shift in today),
         tuple(map(option, sizes)),
         replayed=True,
+        simulated=_simulated(today, needed, each),
     )
 
 
-def _with_more_demand(orders: Sequence[Order]) -> list[Order]:
+def confirm(
+    hospital: Hospital,
+    spans: Sequence[ShiftSpan],
+    type_name: str,
+    budget: Budget,
+    each: Map,
+    needs: Sequence[int],
+    beyond_reach: Sequence[Sequence[str]],
+) -> tuple[tuple[int, ...], Simulated]:
+    """Runs every shift with the fleet that the plans need, and with more if that falls short."""
+    planned = max(needs)
+    shifts = [
+        _Shift(_own_work(hospital, span, type_name), span, type_name, budget, planned, tuple(ids))
+        for span, ids in zip(spans, beyond_reach, strict=True)
+    ]
+    shifts = list(each(_Shift.find_need, shifts))
+    raised = tuple(
+        shift.needed if shift.needed > planned else need
+        for shift, need in zip(shifts, needs, strict=True)
+    )
+    return raised, _simulated(shifts, max(raised), each)
+
+
+def _own_work(hospital: Hospital, span: ShiftSpan, type_name: str) -> Hospital:
+    site, fleet, orders = hospital
+    depot = site.places[fleet.types[type_name].depot]
+    # A depot without spots has room for however many robots are tried.
+    site = replace(site, places={**site.places, depot.name: replace(depot, spots=())})
+    own = (o for o in orders if o.type == type_name and requests_in(site, fleet, [o], span))
+    return Hospital(site, fleet, tuple(own))
+
+
+def _simulated(shifts: Sequence[_Shift], robots: int, each: Map) -> Simulated:
+    """Lifts are blamed only if the shifts that fall short do clearly better with more of them."""
+    shifts = _run(shifts, robots, each)
+    short = [shift for shift in shifts if shift.excess(shift.needed) > 0]
+    simulated = Simulated(_share(shifts, robots), not short, _waits(shifts, robots))
+    waits, site = _waits(short, robots), shifts[0].hospital.site
+    by_lift = {lift.name: waits.get(f"lift {lift.name}", 0.0) for lift in site.lifts}
+    busy = tuple(name for name, wait in by_lift.items() if wait > max(by_lift.values()) / 10)
+    if not busy:
+        return simulated
+    more = tuple(
+        replace(lift, name=f"another {lift.name}") for lift in site.lifts if lift.name in busy
+    )
+    site = replace(site, lifts=site.lifts + more)
+    eased = [replace(e, hospital=e.hospital._replace(site=site), results={}) for e in short]
+    eased = _run(eased, robots, each)
+    before, after = (sum(e.excess(robots) for e in those) for those in (short, eased))
+    if before - after < min(before / 2, _CLEAR_GAIN * sum(len(e.requests) for e in short)):
+        return simulated
+    share = _share([*eased, *(shift for shift in shifts if shift not in short)], robots)
+    return replace(simulated, limiting_lifts=busy, on_time_more_lifts=share)
+
+
+def _run(shifts: Sequence[_Shift], robots: int, each: Map) -> list[_Shift]:
+    for shift in shifts:
+        shift.wanted = [robots]
+    return list(each(_Shift.run_wanted, shifts))
+
+
+def _waits(shifts: Sequence[_Shift], robots: int) -> dict[str, float]:
+    totals = Totals(0.0, 1.0)
+    for shift in shifts:
+        totals.add(shift.result(robots))
+    return dict(totals.data()["waited_at"])
+
+
+def _with_more_demand(orders: Sequence[Order]) -> tuple[Order, ...]:
     """Added orders mix one order's times with another's places: a copy would share its trip."""
     taken = {order.id for order in orders}
     added = []
@@ -104,10 +181,24 @@ def _with_more_demand(orders: Sequence[Order]) -> list[Order]:
         taken.add(id)
         times = {key: getattr(timed, key) for key in ("earliest", "latest", "ready", "ordered")}
         added.append(replace(routed, id=id, priority=timed.priority, pickup_by=None, **times))
-    return [*orders, *added]
+    return (*orders, *added)
 
 
-@dataclass
+class _FullFirstSearch(BudgetedPlanner):
+    def __init__(self, budget: Budget) -> None:
+        super().__init__(budget.iterations)
+        self._budget = budget
+        self._plan: PlanResult | None = None
+
+    def __call__(self, job: PlanJob) -> PlanResult:
+        if job.number > 1 or not self._budget.first_seconds:
+            return super().__call__(job)
+        job = replace(job, time_limit=self._budget.first_seconds)
+        self._plan = self._plan or run_job(job, self._budget.first_iterations)
+        return self._plan
+
+
+@dataclass(eq=False)
 class _Shift:
     """One type's orders in one shift. Methods return it, since they may run in another process."""
 
@@ -115,34 +206,32 @@ class _Shift:
     span: ShiftSpan
     type_name: str
     budget: Budget
-    needed: int = 0
+    planned: int = 0  # the robots that plans need, if they are to be confirmed
     beyond_reach: tuple[str, ...] = ()
+    needed: int = 0
     wanted: Sequence[int] = ()
-    results: dict[int, ShiftResult] = field(default_factory=dict)
+    results: dict[int, list[ShiftResult]] = field(default_factory=dict)  # by number of robots
 
     def __post_init__(self) -> None:
         self.requests = [each.request for each in requests_in(*self.hospital, self.span)]
+        self._hopeless = {each.id for each in self.requests if self._is_hopeless(each)}
+        self._hopeless.update(self.beyond_reach if self.planned else ())
+        self._hopeful = sum(each.id not in self._hopeless for each in self.requests)
 
     def find_need(self) -> _Shift:
-        fleet = self.hospital.fleet
-        hopeless = {each.id for each in self.requests if self._is_hopeless(each)}
-        hopeful = len(self.requests) - len(hopeless)
-        allowed = math.floor(hopeful * (1.0 - fleet.on_time) + 1e-9)
-
-        def misses(robots: int) -> int:
-            return sum(id not in hopeless for id in self.missed(robots))
-
-        best = robots = self._first_guess() if hopeful else 0
-        while misses(best) > allowed and robots < best + _PATIENCE:
+        best = robots = (self.planned or self._first_guess()) if self._hopeful else 0
+        scatter = max(1.0, _SCATTER * self._hopeful)
+        while self.excess(best) > 0 and robots < best + _PATIENCE:
             robots += 1
-            best = min(best, robots, key=misses)
-        enough = max(allowed, misses(best))
-        while best > 1 and misses(best - 1) <= enough:
+            if self.excess(robots) <= max(0.0, self.excess(best) - scatter):
+                best = robots
+        enough = max(0.0, self.excess(best))
+        while best > max(1, self.planned) and self.excess(best - 1) <= enough:
             best -= 1
         self.needed = best
-        self.beyond_reach = tuple(
-            id for id in self.missed(best) if id in hopeless or enough > allowed
-        )
+        if not self.planned:
+            missed = self._missed(self.result(best))
+            self.beyond_reach = tuple(id for id in missed if id in self._hopeless or enough)
         return self
 
     def run_wanted(self) -> _Shift:
@@ -150,29 +239,42 @@ class _Shift:
             self.result(robots)
         return self
 
-    def missed(self, robots: int) -> list[str]:
-        if robots < 1:
-            return [each.id for each in self.requests]
-        return [fate.record.id for fate in self.result(robots).fates if not _is_on_time(fate)]
+    def misses(self, robots: int) -> float:
+        return fmean(len(self._missed(each)) for each in self._runs(robots))
+
+    def excess(self, robots: int) -> float:
+        """Misses beyond those that the promise allows."""
+        return fmean(map(self._excess, self._runs(robots)))
 
     def result(self, robots: int) -> ShiftResult:
+        return self._runs(robots)[0]
+
+    def _missed(self, result: ShiftResult) -> list[str]:
+        if not result.fates:
+            return [each.id for each in self.requests]
+        return [fate.record.id for fate in result.fates if not _is_on_time(fate)]
+
+    def _excess(self, result: ShiftResult) -> float:
+        allowed = self._hopeful * (1.0 - self.hospital.fleet.on_time) + 1e-9
+        return sum(id not in self._hopeless for id in self._missed(result)) - allowed
+
+    def _runs(self, robots: int) -> list[ShiftResult]:
         site, fleet, orders = self.hospital
         if robots < 1 or not orders:
-            return ShiftResult((), (), 0, self.span.start)
+            return [ShiftResult((), (), 0, self.span.start)]
         if robots not in self.results:
             levels = [robot.battery for robot in fleet.robots if robot.type == self.type_name]
             level = fmean(levels) if levels else FULL
             team = tuple(Robot(f"robot{number}", self.type_name, level) for number in range(robots))
-            iterations, seed = self.budget
+            seed, planner = self.budget.seed, _FullFirstSearch(self.budget)
+            settings = Settings(seed=seed % 2**31)
             scenario = Scenario(
-                site,
-                replace(fleet, robots=team),
-                orders,
-                self.span,
-                settings=Settings(seed=seed % 2**31),
-                iterations=iterations,
+                site, replace(fleet, robots=team), orders, self.span, settings=settings
             )
-            self.results[robots] = ShiftRun(scenario, seed).finish()
+            runs = self.results[robots] = [ShiftRun(scenario, seed, planner).finish()]
+            if self.planned and self._excess(runs[0]) > 0:
+                more = range(1, min(_MOST_RUNS, math.ceil(_SAMPLE / len(self.requests))))
+                runs += (ShiftRun(scenario, seed + each, planner).finish() for each in more)
         return self.results[robots]
 
     def _is_hopeless(self, request: Request) -> bool:
@@ -195,5 +297,5 @@ def _is_on_time(fate: Fate) -> bool:
 
 
 def _share(shifts: Sequence[_Shift], robots: int) -> float:
-    missed = sum(len(shift.missed(robots)) for shift in shifts)
+    missed = sum(shift.misses(robots) for shift in shifts)
     return 1.0 - missed / sum(len(shift.requests) for shift in shifts)
