@@ -104,14 +104,15 @@ class OrderReader:
         day = values.pop("date", None)
         order = Order(**values)
         try:
-            order = self._timed(order, day)
-            if not faulty:
-                order = self._routed(order)
-                self._require_way(order)
+            if faulty:
+                self._timed(replace(order, origin=order.place, direction="deliver"), day)
+                return None
+            order = self._timed(self._routed(order), day)
+            self._require_way(order)
         except BadValue as bad:
             self._report(line, subject, bad)
             return None
-        return None if faulty else order
+        return order
 
     def _fill_defaults(
         self, values: dict[str, Any], faulty: set[str]

@@ -142,6 +142,7 @@ def test_a_submitted_window_opens_at_once(lenient, fields, window):
         ({"origin": "ward_2", "ready": "9:00", "pickup_by": "8:00"}, "before it is ready"),
         ({"ordered": "11:00", "latest": "10:00"}, "ordered 11:00, latest 10:00"),
         ({"max_ride": "0"}, "is 0"),
+        ({"pickup_by": "09:00", "weight": "much"}, "not a number"),
         ({"urgent": "perhaps"}, "neither yes nor no"),
     ],
 )
@@ -205,3 +206,8 @@ def test_another_format_is_named_with_the_way_out(read, data, words):
 def test_an_item_reads_the_same_however_its_accents_are_stored(read):
     (order,) = read("id,place,weight,latest,item\n1,ward_1,1,09:00,Ro\u0308hrchen\n")
     assert order.item == "Röhrchen"
+
+
+def test_a_pickup_time_without_an_origin_is_for_the_depot(lenient):
+    order = parse_order({"id": "1", "place": "ward_1", "pickup_by": "09:00"}, *lenient)
+    assert order.origin == lenient[1].types["drug"].depot
