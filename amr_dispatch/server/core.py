@@ -103,7 +103,9 @@ class Server:
         self.journal_path = self._journal.path if self._journal else None
         self._webhooks: Webhooks | None = None
         if settings.webhooks and self._journal:
-            self._webhooks = Webhooks(settings.webhooks, self._journal, lambda: self.fleet)
+            self._webhooks = Webhooks(
+                settings.webhooks, self._journal, lambda: self.fleet, settings.simulated
+            )
         self._metrics, self._ticked = Metrics(), time.monotonic()
         self._answers: queue.SimpleQueue[PlanResult | PlanFailed] = queue.SimpleQueue()
         self._job: PlanJob | None = None

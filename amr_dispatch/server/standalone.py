@@ -42,6 +42,7 @@ class Standalone:
 
     def run(self) -> None:
         """Returns after SIGINT or SIGTERM, and reloads at SIGHUP. Raises CannotStart."""
+        self._check_journal()
         for number in (*_STOP_SIGNALS, signal.SIGHUP):
             signal.signal(number, lambda received, _: self._wakes.put(received))
         with ExitStack() as cleanup:
@@ -57,13 +58,20 @@ class Standalone:
             self._serve(server)
         _log.info("stopped")
 
+    def _check_journal(self) -> None:
+        """A rehearsal may use the real settings file, and so name the real journal."""
+        if self.settings.journal is not None:
+            store = SimStore(str(self.settings.journal))
+            if self.settings.simulated:
+                store.require_simulated_journal()
+            else:
+                store.require_real_journal()
+
     def _now(self) -> float:
         return self._sim.fleet.now if self._sim else time.time()
 
     def _connect_robots(self, server: Server, cleanup: ExitStack) -> None:
         if (start := self.settings.start_time) is not None:
-            if self._sim_settings.journal:
-                SimStore(self._sim_settings.journal).require_simulated_journal()
             self._sim = SimLink(server, self._sim_settings, start.today())
             self._sim.fleet.save()
             cleanup.callback(self._sim.fleet.save)

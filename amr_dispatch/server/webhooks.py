@@ -83,8 +83,13 @@ class Webhooks:
     """Each receiver has a thread, so a slow one delays neither the robots nor the others."""
 
     def __init__(
-        self, settings: WebhookSettings, journal: JournalReader, fleet: Callable[[], Fleet]
+        self,
+        settings: WebhookSettings,
+        journal: JournalReader,
+        fleet: Callable[[], Fleet],
+        simulated: bool,
     ) -> None:
+        self._simulated = simulated
         addresses, self._secret = settings.addresses(), settings.read_secret()
         self._timeout, self._path, self._fleet = settings.timeout, journal.path, fleet
         self.outbox = Outbox(journal, addresses, self._describe)
@@ -116,7 +121,9 @@ class Webhooks:
         else:
             data = record_document(record, moments)
         body = {"type": change.type, "sequence": number, "timestamp": moments.text(now)}
-        return json.dumps({**body, "data": data}, separators=(",", ":"))
+        return json.dumps(
+            {**body, "simulated": self._simulated, "data": data}, separators=(",", ":")
+        )
 
     def _serve(self, address: str) -> None:
         outbox, pause = self.outbox, 0.0

@@ -603,12 +603,14 @@ components:
                      request.returned, request.cancelled, request.stranded, request.unserved, request.waiting]
             sequence: &sequence {type: integer, description: Rises by one with each event of a journal}
             timestamp: {<<: *moment, description: When it was journalled}
+            simulated: &simulated {type: boolean, description: "The dispatcher runs on simulated time, and nothing real has moved"}
             data: {$ref: "#/components/schemas/Record"}
         - type: object
           properties:
             type: {enum: [alert.raised, alert.acknowledged, alert.cleared]}
             sequence: *sequence
             timestamp: *moment
+            simulated: *simulated
             data: {$ref: "#/components/schemas/Alert"}
     Robot:
       type: object

@@ -4,6 +4,7 @@ import json
 import math
 import random
 import shutil
+import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from datetime import date, timedelta
@@ -134,6 +135,14 @@ def test_a_released_journal_shows_its_history(tmp_path):
         delivered = [f"{row['id']}@{row['day']}" for row in rows if row["state"] == "delivered"]
         assert sorted(history.keys(replace(ever, outcome="on_time"))) == sorted(delivered) != []
         assert any("is delivered" in each.text for each in history.entries_of(delivered[0]))
+
+
+def test_the_manuals_backup_of_a_live_journal_is_whole(journal, tmp_path):
+    Clinic([order("1"), order("2")], journal=journal).until(300)
+    with closing(sqlite3.connect(journal.path)) as db:
+        db.execute("VACUUM INTO ?", (str(tmp_path / "copy.db"),))
+    with closing(Journal(tmp_path / "copy.db")) as copy:
+        assert (copy.load(), list(copy.history())) == (journal.load(), list(journal.history()))
 
 
 def test_steps_that_are_reported_at_once_are_each_an_event():

@@ -49,7 +49,7 @@ def test_health_says_why_nothing_is_dispatched(server, monkeypatch):
         assert "stalled" in health()[1]
 
 
-def test_metrics_follow_the_requests_and_promtool_accepts_them(server):
+def test_metrics_follow_the_requests_and_are_in_the_manual(server):
     server.tick()
     assert server.call(Cancel(server.snapshot().requests[0].record.key)).ok
     text = server.metrics()
@@ -69,6 +69,12 @@ def test_metrics_follow_the_requests_and_promtool_accepts_them(server):
     manual = (Path(__file__).parents[2] / "docs" / "other-systems.md").read_text()
     for name in re.findall(r"# TYPE amr_dispatch_(\w+)", text.decode()):
         assert f"`{name}`" in manual
-    if not shutil.which("promtool"):
-        pytest.skip("promtool is not on PATH")
+
+
+@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not on PATH")
+def test_promtool_accepts_the_metrics(server):
+    server.tick()
+    with serving(server) as url:
+        text = fetch(url, "GET", "/metrics").body
+    assert b"amr_dispatch_requests" in text
     subprocess.run(["promtool", "check", "metrics"], input=text, check=True)

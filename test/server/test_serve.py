@@ -35,6 +35,10 @@ def test_simulated_robots_deliver_across_a_sigterm_with_cargo_aboard(serve, file
     first = confirm_until(api, lambda first: first["state"] == "delivered")
     assert (first["recipient"], first["earlier"]) == ("the nurse", [])
 
+    for_real = serve(*files, "--journal=journal.sqlite")
+    assert for_real.wait(60) == 2
+    assert "is a simulated run's journal" in for_real.output
+
 
 def test_a_real_server_takes_no_sample_orders_and_keeps_simulated_robots_out(
     serve, files, tmp_path

@@ -4,18 +4,26 @@ import base64
 import hashlib
 import hmac
 import json
+import shutil
+import ssl
+import subprocess
 import threading
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import jsonschema
 import pytest
 
+from amr_dispatch.dispatch.events import Acknowledge, Hold, Release, Submit
+from amr_dispatch.dispatch.settings import Settings
+from amr_dispatch.journal.service import DispatchService
+from amr_dispatch.journal.store import Journal
 from amr_dispatch.server.parameters import CannotStart
-from amr_dispatch.server.webhooks import WebhookSettings
+from amr_dispatch.server.webhooks import Webhooks, WebhookSettings
 from amr_dispatch.web.bodies import description
 from support.api_client import exact
+from support.clinic import FLEET, SITE, START, order
 from support.served import Api, wait_for
 
 SECRET = b"thirty-two bytes of test secret."
@@ -57,11 +65,22 @@ class Handler(BaseHTTPRequestHandler):
         pass
 
 
-def settings_for(folder, *receivers, timeout=600):
+def settings_for(folder, *receivers, timeout=600.0):
     (folder / "secret").write_text(f"whsec_{base64.b64encode(SECRET).decode()}\n")
     urls = ", ".join(each.url for each in receivers)
-    webhooks = {"urls": urls, "secret_file": "secret", "timeout": timeout}
-    return f"start_time: 2030-01-07T08:00\nwebhooks: {json.dumps(webhooks)}"
+    return {"urls": urls, "secret_file": str(folder / "secret"), "timeout": timeout}
+
+
+@contextmanager
+def dispatching(folder, receiver, **settings):
+    """Gives a function that makes a call to a dispatcher in this process."""
+    given = WebhookSettings(**settings_for(folder, receiver, **settings))
+    with (
+        closing(Journal(folder / "journal.db", durable=False)) as journal,
+        closing(Webhooks(given, journal, lambda: FLEET, False)) as webhooks,
+    ):
+        service = DispatchService(SITE, FLEET, [], Settings(), START, journal, webhooks.outbox)
+        yield lambda call: service.handle(call, START)
 
 
 def check_signed_and_described(receiver):
@@ -93,7 +112,8 @@ def test_receivers_that_are_slow_down_or_failing_miss_nothing_and_delay_no_robot
         receivers = [stack.enter_context(each) for each in (sound, down, slow, failing)]
         stack.callback(awake.set)
         options = [*files, "--robots=sim", "--speed=400", "--journal=journal.sqlite"]
-        settings = settings_for(tmp_path, *receivers)
+        webhooks = json.dumps(settings_for(tmp_path, *receivers))
+        settings = f"start_time: 2030-01-07T08:00\nwebhooks: {webhooks}"
 
         def delivered():
             return [e["data"]["id"] for e in sound.events() if e["type"] == "request.delivered"]
@@ -111,6 +131,8 @@ def test_receivers_that_are_slow_down_or_failing_miss_nothing_and_delay_no_robot
         assert down.taken == slow.taken == []
         assert min(backlogs(api)[1:3]) > 10
         assert f"webhooks to 127.0.0.1:{down.server_port} wait in the journal" in server.output
+        wait_for(lambda: api.states() and backlogs(api)[0] == 0)
+        repeats = len(sound.taken) - len(sound.events())
         server.terminate()
         assert server.wait(60) == 0
 
@@ -124,7 +146,8 @@ def test_receivers_that_are_slow_down_or_failing_miss_nothing_and_delay_no_robot
     for receiver in receivers:
         assert receiver.events() == events
         check_signed_and_described(receiver)
-    assert len(down.taken) == len(events)
+    assert (len(down.taken), len(sound.taken)) == (len(events), len(events) + repeats)
+    assert all(each["simulated"] for each in events)
     assert sorted(delivered()) == sorted(api.states())
     story = [each["type"] for each in events if each["data"].get("id") == delivered()[0]]
     assert story == [
@@ -134,24 +157,56 @@ def test_receivers_that_are_slow_down_or_failing_miss_nothing_and_delay_no_robot
     assert holds == ["alert.raised", "alert.cleared"]
 
 
-def test_an_event_is_repeated_after_a_timeout_and_not_after_a_clean_stop(serve, files, tmp_path):
+def test_an_event_is_repeated_after_a_timeout(tmp_path):
     repeated = threading.Event()
 
     def answer(handler, number):
-        return repeated.wait() and None if number == 1 else repeated.set() or 200
+        if number > 1:
+            repeated.set()
+            return 200
+        repeated.wait()
 
     with ExitStack() as stack:
         receiver = stack.enter_context(Receiver(answer)).open(stack)
         stack.callback(repeated.set)
-        for call, timeout in (("hold", 0.2), ("release", 600)):
-            server = serve(*files[:2], settings=settings_for(tmp_path, receiver, timeout=timeout))
-            api, before = Api(server), len(receiver.taken)
-            wait_for(lambda api=api, call=call: api.post(f"fleet/{call}")["ok"])
-            wait_for(lambda api=api: api.states() == {} and backlogs(api) == [0])
-            assert server.interrupt() == 0
-    assert receiver.tries[0][2] == receiver.tries[1][2]
-    assert not dict(receiver.taken[:before]).keys() & dict(receiver.taken[before:]).keys()
-    assert "alert.cleared" in [each["type"] for each in receiver.events()]
+        call = stack.enter_context(dispatching(tmp_path, receiver, timeout=0.2))
+        for each in (Hold(), Acknowledge("hold:", by="night desk"), Release()):
+            assert call(each).reply.ok
+        wait_for(lambda: len(receiver.events()) == 3)
+    types = [each["type"] for each in receiver.events()]
+    assert types == ["alert.raised", "alert.acknowledged", "alert.cleared"]
+    check_signed_and_described(receiver)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not on PATH")
+def test_https_needs_a_certificate_that_is_trusted(tmp_path, monkeypatch, caplog):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    command = [
+        "openssl",
+        "req",
+        "-x509",
+        "-newkey",
+        "ed25519",
+        "-nodes",
+        "-subj",
+        "/CN=test",
+        "-addext",
+    ]
+    command += ["subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
+    subprocess.run(command, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    with ExitStack() as stack:
+        receiver = stack.enter_context(Receiver())
+        receiver.socket = tls.wrap_socket(receiver.socket, server_side=True)
+        receiver.open(stack).url = receiver.url.replace("http", "https")
+        with dispatching(tmp_path, receiver) as call:
+            call(Submit(order("1")))
+            wait_for(lambda: "CERTIFICATE_VERIFY_FAILED" in caplog.text)
+        assert receiver.tries == []
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        with dispatching(tmp_path, receiver):
+            assert wait_for(receiver.events)[0]["type"] == "request.received"
 
 
 @pytest.mark.parametrize(

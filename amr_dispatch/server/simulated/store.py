@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -78,6 +78,17 @@ class SimStore:
                 f"{self._journal} is not a simulated run's journal, since {self._path.name} is "
                 "missing. Give simulated robots a new journal"
             )
+
+    def require_real_journal(self) -> None:
+        """What simulated robots delivered would never be sent."""
+        if self._path.exists() and self._last_moment() is not None:
+            raise CannotStart(
+                f"{self._journal} is a simulated run's journal, as {self._path.name} shows. "
+                "Delete both, or name another journal"
+            )
+        # It is left from a journal that is gone, and would mark the new one as simulated.
+        with suppress(OSError):
+            self._path.unlink()
 
     def save(self, fleet: SavedFleet) -> None:
         """Raises OSError."""
