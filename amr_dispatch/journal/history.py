@@ -9,16 +9,17 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from amr_dispatch.dispatch.events import Entry
 from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.journal.forms import from_json, storable
+from amr_dispatch.journal.request_index import Outcome
 from amr_dispatch.journal.store import JournalReader
 
-OUTCOMES = ("on_time", "late", "undelivered", "overdue", "open", "cancelled")
+OUTCOMES: tuple[str, ...] = get_args(Outcome)
 # The index knows that a request is open. Whether it is overdue depends on when one asks.
-_OUTCOME = "CASE WHEN outcome = 'open' AND latest < :now THEN 'overdue' ELSE outcome END"
+_OUTCOME = "CASE WHEN overdue_after < :now THEN 'overdue' ELSE outcome END"
 _NEWEST_FIRST = "ORDER BY day DESC, latest DESC, key DESC"
 
 
@@ -85,16 +86,17 @@ class History(JournalReader):
         return [Entry(*row) for row in self.query(query, (storable(key),))]
 
     def outcomes_by_day(self, search: Search) -> dict[str, dict[str, int]]:
-        counts = ", ".join(f"count(*) FILTER (WHERE outcome = '{each}')" for each in OUTCOMES[:3])
-        rows = self._select(
-            f"""SELECT day, {counts},
-            count(*) FILTER (WHERE outcome = 'open' AND latest < :now),
-            count(*) FILTER (WHERE outcome = 'open' AND latest >= :now),
-            count(*) FILTER (WHERE outcome = 'cancelled')
-            FROM request_index WHERE {{}} GROUP BY day""",
-            search,
+        # Few requests are not on time, so only those are sorted by outcome.
+        query = (
+            "SELECT day, count(*) FROM request_index WHERE {} AND outcome = 'on_time' GROUP BY day"
         )
-        return {day: dict(zip(OUTCOMES, row, strict=True)) for day, *row in rows}
+        rows = [(day, "on_time", count) for day, count in self._select(query, search)]
+        query = f"""SELECT day, {_OUTCOME}, count(*) FROM request_index
+            WHERE {{}} AND outcome != 'on_time' GROUP BY 1, 2"""
+        days: dict[str, dict[str, int]] = {}
+        for day, outcome, count in sorted(rows + self._select(query, search)):
+            days.setdefault(day, dict.fromkeys(OUTCOMES, 0))[outcome] = count
+        return days
 
     def arrival_times(self, search: Search) -> dict[str, list[Times]]:
         """By `priority` and by `place`. A percentile is the least time that covers its share."""

@@ -41,7 +41,7 @@ def _add_history_and_outbox(db: sqlite3.Connection) -> None:
         """CREATE TABLE request_index (
             day TEXT NOT NULL, key TEXT NOT NULL, place TEXT NOT NULL, origin TEXT,
             priority TEXT NOT NULL, outcome TEXT NOT NULL, robot TEXT NOT NULL,
-            latest REAL NOT NULL, minutes INTEGER, words TEXT NOT NULL,
+            latest REAL NOT NULL, overdue_after REAL, minutes INTEGER, words TEXT NOT NULL,
             PRIMARY KEY (day, key)) WITHOUT ROWID""",
         """CREATE INDEX arrival_times ON request_index (
             substr(day, 1, 4), minutes, place, priority, origin) WHERE minutes IS NOT NULL""",

@@ -14,22 +14,27 @@ from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.journal.forms import from_json, storable
 from amr_dispatch.model.request import priority_name
 
-Outcome = Literal["on_time", "late", "undelivered", "cancelled", "open"]
+Outcome = Literal["on_time", "late", "undelivered", "overdue", "open", "cancelled"]
 
-_COLUMNS = "place, origin, priority, outcome, robot, latest, minutes, words"
+_COLUMNS = "place, origin, priority, outcome, robot, latest, overdue_after, minutes, words"
 _NEW = ", ".join(f"excluded.{each}" for each in _COLUMNS.split(", "))
 # A new plan revises every record and changes none of these columns, so it writes no page here.
-_UPSERT = f"""INSERT INTO request_index (day, key, {_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?,?)
+_UPSERT = f"""INSERT INTO request_index (day, key, {_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?,?,?)
     ON CONFLICT DO UPDATE SET ({_COLUMNS}) = ({_NEW}) WHERE ({_COLUMNS}) IS NOT ({_NEW})"""
 
 
-def outcome_of(record: RequestRecord) -> Outcome:
+def outcome_of(record: RequestRecord, now: float = -math.inf) -> Outcome:
+    """Without `now`, nothing is overdue."""
+    latest = record.request.latest
     if record.is_open:
-        return "open"
+        return "overdue" if now > _overdue_after(record) else "open"
     if record.state == "delivered":
-        return "late" if _arrival(record) > record.request.latest else "on_time"
-    cancelled = record.state == "cancelled" or record.recall == "cancelled"
-    return "cancelled" if cancelled else "undelivered"
+        return "late" if _arrival(record) > latest else "on_time"
+    # What is cancelled because the robots failed it must not flatter the share that was on time.
+    if record.state == "cancelled":
+        failed = record.attempts or record.received < latest < record.changed
+        return "undelivered" if failed else "cancelled"
+    return "cancelled" if record.recall == "cancelled" and not record.attempts else "undelivered"
 
 
 def index(db: sqlite3.Connection, records: Iterable[RequestRecord]) -> None:
@@ -47,6 +52,11 @@ def complete(db: sqlite3.Connection) -> None:
             db.execute("DELETE FROM request_index")
             stored = db.execute("SELECT data FROM records WHERE kind = 'requests'")
             index(db, (from_json("requests", data) for (data,) in stored))
+
+
+def _overdue_after(record: RequestRecord) -> float:
+    """Never, if a robot came in time and has only the handover or its way home left."""
+    return math.inf if record.late is False else record.request.latest
 
 
 def _arrival(record: RequestRecord) -> float:
@@ -70,6 +80,7 @@ def _row(record: RequestRecord) -> tuple[object, ...]:
         outcome_of(record),
         robot,
         request.latest,
+        _overdue_after(record) if record.is_open else None,
         minutes,
         storable(" ".join(filter(None, words)).casefold()),
     )

@@ -573,7 +573,7 @@ components:
           properties: &outcomes
             on_time: &count {type: integer}
             late: *count
-            undelivered: {type: integer, description: Returned or given up}
+            undelivered: {type: integer, description: "Returned, given up, or cancelled after a failed try or its deadline"}
             overdue: {type: integer, description: Open past the deadline}
             open: *count
             cancelled: *count

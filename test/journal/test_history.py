@@ -18,6 +18,7 @@ from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.journal.changes import changes_in
 from amr_dispatch.journal.history import History, Search
 from amr_dispatch.journal.outbox import Outbox, events_after
+from amr_dispatch.journal.request_index import outcome_of
 from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.journal.store import Journal
 from amr_dispatch.model.request import Request, priority_name
@@ -71,6 +72,25 @@ def test_each_request_has_one_outcome_and_is_found_by_it(journal, history):
     assert found(within={"ward_a", "ward_b"}) == ["good", "slow"]
     assert found(within={"ward_a"}, place="ward_b") == []
     assert "slow" in found(robot=clinic.request("slow").robot)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "facts"),
+    [
+        ("open", {"state": "aboard", "arrived": START + 1700}),
+        ("overdue", {"state": "aboard", "arrived": START + 1900}),
+        ("late", {"state": "delivered", "changed": START + 1900}),
+        ("cancelled", {"state": "returned", "recall": "cancelled", "changed": START + 1900}),
+        ("undelivered", {"state": "returned", "recall": "cancelled", "attempts": 3}),
+        ("undelivered", {"state": "cancelled", "changed": START + 1900}),
+        ("undelivered", {"state": "unserved", "given_up": True}),
+    ],
+)
+def test_the_share_on_time_is_neither_flattered_nor_wronged(journal, history, outcome, facts):
+    held, now = record("1", **facts), START + 2000
+    journal.write({"requests": {held.key: held}}, [], now)
+    assert outcome_of(held, now) == outcome
+    assert history.outcomes_by_day(TODAY)[str(DAY)][outcome] == 1
 
 
 def test_times_to_arrival_are_those_of_a_plain_count(journal, history):

@@ -181,18 +181,8 @@ def test_an_event_is_repeated_after_a_timeout(tmp_path):
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl is not on PATH")
 def test_https_needs_a_certificate_that_is_trusted(tmp_path, monkeypatch, caplog):
     certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
-    command = [
-        "openssl",
-        "req",
-        "-x509",
-        "-newkey",
-        "ed25519",
-        "-nodes",
-        "-subj",
-        "/CN=test",
-        "-addext",
-    ]
-    command += ["subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
+    command = ["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=test"]
+    command += ["-addext", "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key]
     subprocess.run(command, check=True, capture_output=True)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(certificate, key)

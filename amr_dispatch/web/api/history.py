@@ -92,6 +92,7 @@ async def _summary(exchange: Exchange) -> web.Response:
     search, sees_robots = await _asked(exchange), exchange.user.may(Right.READ_ALL)
 
     def add_up(history: History) -> Document:
+        history.query("BEGIN")  # so that all the figures are of one moment
         days, times = history.outcomes_by_day(search), history.arrival_times(search)
         total = {each: sum(day[each] for day in days.values()) for each in OUTCOMES}
         # What robots did tells of other wards' requests.
@@ -233,9 +234,7 @@ def _with_share(counts: dict[str, int]) -> Document:
 
 
 def _request(exchange: Exchange, history: History, record: RequestRecord) -> Document:
-    outcome: str = outcome_of(record)
-    if outcome == "open" and record.request.latest < (history.last_moment() or 0.0):
-        outcome = "overdue"
+    outcome = outcome_of(record, history.last_moment() or 0.0)
     return {**record_document(record, Moments(exchange.fleet)), "outcome": outcome}
 
 
