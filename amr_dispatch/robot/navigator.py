@@ -322,13 +322,14 @@ class Navigator:
 
     def _await_grant(self, is_worthwhile: Callable[[], bool]) -> Steps:
         way, clock, limit = self.way, self._clock, self._limits.lease_timeout
-        deadline = clock.now + limit
+        deadline, behind = clock.now + limit, way.grant.holders
         yield from self._mover.stop()
         while not way.ahead and is_worthwhile():
             silent = clock.now >= way.unanswered_since + self._limits.answer_timeout
-            # Its turn in a queue is sure to come, and an early robot has lost nothing yet.
-            if not silent and (way.grant.booked or clock.now < way.needed_at < math.inf):
-                deadline = clock.now + limit
+            # Giving up would lose its turn in a queue that moves. An early robot has lost nothing.
+            moves = way.grant.booked or way.grant.holders != behind
+            if not silent and (moves or clock.now < way.needed_at < math.inf):
+                deadline, behind = clock.now + limit, way.grant.holders
             if clock.now >= deadline:
                 why = "the dispatcher is silent" if silent else self._holders()
                 raise Failure(
