@@ -2,6 +2,7 @@
 
 Simulated robots report once a second, in real time, to a dispatcher with a journal. A search is
 kept running, operators call services throughout, and now and then the busiest robot breaks down.
+The robots time each ask for their way that is granted at once.
 """
 
 from __future__ import annotations
@@ -19,10 +20,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from std_msgs.msg import Float64
 
 from amr_dispatch import msg, srv
 from amr_dispatch.cli.common import whole_number
 from amr_dispatch.ros import qos
+from benchmarks.breakable_fleet import GRANT_TIMES
 from benchmarks.breakdowns import Breakdowns
 from benchmarks.hospitals import generate
 from benchmarks.rig import Rig
@@ -65,6 +68,7 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
     with Rig(folder, files) as rig:
         breakdowns = Breakdowns(rig, {order.id for order in hospital.orders})
         pulses = rig.watch("dispatcher/pulse", msg.Pulse, qos.NEWEST)
+        grants = rig.watch(GRANT_TIMES, Float64, qos.FROM_ALL)
         dispatcher = rig.start("dispatcher", {"journal": folder / "journal.sqlite"})
         rig.start("benchmarks.breakable_fleet", {"speed": 1.0})
         rig.wait_for(lambda: breakdowns.has_plan, "a plan")
@@ -73,7 +77,7 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
             rig.call(f"dispatcher/{service}", request)
 
         began, (cpu_before, _) = time.monotonic(), _usage(dispatcher.pid)
-        delays = defaultdict(list)
+        delays, first_grant = defaultdict(list), len(grants)
         for period in range(1, faults + 2):
             while time.monotonic() < began + (period - 0.5) * _BETWEEN_FAULTS:
                 time.sleep(rng.expovariate(_CALLS_A_SECOND))
@@ -93,11 +97,20 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
     for robot, moved, seconds in breakdowns.repairs():
         print(f"{robot} broke down: {moved} requests moved in {seconds:.2f} s")
     for service, times in [*delays.items(), ("all", [*itertools.chain(*delays.values())])]:
-        median, tail, longest = np.percentile(times, [50, 99, 100]) * 1000
-        print(
-            f"{service}: {len(times)} calls during searches, median {median:.0f} ms, "
-            f"99% within {tail:.0f} ms, longest {longest:.0f} ms"
-        )
+        print(f"{service}: {len(times)} calls during searches, {_spread(times)}")
+    for what, some in (
+        ("as the shift began", grants[:first_grant]),
+        ("after that", grants[first_grant:]),
+    ):
+        times = [each.data for each in some]
+        print(f"{len(times)} grants that need not wait, {what}: {_spread(times)}")
+
+
+def _spread(seconds: Sequence[float]) -> str:
+    if not seconds:
+        return "no figures"
+    median, tail, longest = np.percentile(seconds, [50, 99, 100]) * 1000
+    return f"median {median:.0f} ms, 99% within {tail:.0f} ms, longest {longest:.0f} ms"
 
 
 def main() -> None:

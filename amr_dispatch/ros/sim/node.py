@@ -12,7 +12,7 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 
 from amr_dispatch import msg
 from amr_dispatch.model.messages import BatteryReading
-from amr_dispatch.robot.agent import Outgoing
+from amr_dispatch.robot.agent import Incoming, Outgoing
 from amr_dispatch.ros import convert, qos
 from amr_dispatch.ros.map_link import Files, MapLink
 from amr_dispatch.ros.parameters import declare, declare_fields
@@ -71,8 +71,11 @@ class SimFleetNode(Node):
         for name, robot in sim.robots.items():
             self._maps.report(name, robot.memory.name)
             if name not in self._links:
-                handlers = (sim.transmit, partial(sim.confirm, name))
+                handlers = (self._hear, partial(sim.confirm, name))
                 self._links[name] = RobotLink(self, name, self._dispatcher, *handlers, sim.epoch)
+
+    def _hear(self, message: Incoming) -> None:
+        self.sim.transmit(message)
 
     def _send(self, message: Outgoing | BatteryReading) -> None:
         self._links[message.robot].send(message)
