@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 
 from amr_dispatch.dispatch.replanning.schedule import remove_stop
 from amr_dispatch.dispatch.requests.custody import UNLOADED, RequestRecord, lacking
-from amr_dispatch.dispatch.robots.robot import Robot
+from amr_dispatch.dispatch.requests.ledger import Ledger
+from amr_dispatch.dispatch.robots.robot import Robot, Robots
 from amr_dispatch.dispatch.state import State
 from amr_dispatch.model.calendar import shift_for
 from amr_dispatch.model.fleet import Fleet
@@ -59,7 +60,7 @@ def square(state: State) -> None:
             if each.id != robot.record.load_permit and not _exists(each.stop, robot):
                 remove_stop(robot, requests, each.id)
 
-    _follow_schedules(state)
+    _follow_schedules(state.robots, requests)
     for key, record in list(requests.open.items()):
         robot_type = fleet.type_of(record.robot).name if record.robot in state.robots else None
         if record.state == "planned" and robot_type != record.request.type:
@@ -74,18 +75,17 @@ def square(state: State) -> None:
             requests.amend(key, retry_at=latest)  # the clock has been set back
 
 
-def _follow_schedules(state: State) -> None:
+def _follow_schedules(robots: Robots, requests: Ledger) -> None:
     """After a new plan, the journal has the schedules before it has every request's new robot."""
     carriers = {
         (each.stop.request, name)
-        for name, robot in state.robots.items()
+        for name, robot in robots.items()
         for each in robot.record.schedule
     }
-    requests = state.requests
     for key, record in list(requests.open.items()):
         if record.state == "planned" and (key, record.robot) not in carriers:
             requests.unassign(record.robot, key)
-    for name, robot in state.robots.items():
+    for name, robot in robots.items():
         for each in robot.record.schedule:
             waiting = requests.open.get(each.stop.request or "")
             if waiting is not None and waiting.state == "waiting":

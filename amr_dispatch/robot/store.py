@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import fcntl
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from amr_dispatch.model.codec import Forms, decode, encode, form
 from amr_dispatch.model.messages import Lease, Report, Resource
@@ -13,6 +15,8 @@ from amr_dispatch.robot.durable import write_durably
 from amr_dispatch.robot.memory import Memory, Passage, Position, SavedState
 
 VERSION = 1
+# By version: what turns the stored data of the version before into that one's.
+MIGRATIONS: dict[int, Callable[[Any], Any]] = {}
 # The names in the file, which stay when fields are renamed. `journal/forms.py` says how.
 FORMS: Forms = {
     SavedState: form("robot memory position closed_lifts"),
@@ -61,8 +65,11 @@ class Store:
             return None
         try:
             data = json.loads(self.path.read_bytes())
-            version = data["version"]
-            state = decode(SavedState, data["state"], FORMS) if version == VERSION else None
+            version, stored = data["version"], data.get("state")
+            known = version in range(1, VERSION + 1)
+            for later in range(int(version) + 1, VERSION + 1) if known else ():
+                stored = MIGRATIONS[later](stored)
+            state = decode(SavedState, stored, FORMS) if known else None
         except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
             raise StoreError(f"{self.path}: is damaged ({error}). {_START_AFRESH}") from error
         if state is None:
@@ -76,6 +83,8 @@ class Store:
             raise StoreError(
                 f"{self.path}: the robot was at {missing}, which the map lacks. {_START_AFRESH}"
             )
+        if version < VERSION:
+            self._back_up(version)
         return state
 
     def save(self, state: SavedState) -> None:
@@ -85,6 +94,14 @@ class Store:
             return
         write_durably(self.path, text)
         self._written = text
+
+    def _back_up(self, version: int) -> None:
+        """The next save replaces the file whole, in the newest version."""
+        backup = self._beside(f"v{version}.backup")
+        try:
+            write_durably(backup, self.path.read_text(encoding="utf-8"))
+        except OSError as error:
+            raise StoreError(f"{backup}: cannot be written ({error.strerror})") from error
 
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(f"{self.path.name}.{suffix}")

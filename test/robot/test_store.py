@@ -8,7 +8,7 @@ import pytest
 from amr_dispatch.model.messages import Lease, Report, Resource
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.memory import Memory, Passage, Position, SavedState
-from amr_dispatch.robot.store import Store, StoreError
+from amr_dispatch.robot.store import MIGRATIONS, Store, StoreError
 from support.toy_robots import SITE
 
 REPORT = Report("r1", "m", 3, 12.5, "finished", 7, "load", "depot", ("a", "b"), recipient="Zoë")
@@ -41,6 +41,16 @@ def test_it_gives_back_what_was_saved(store):
 def test_it_reads_the_first_version(store):
     store.path.write_text(VERSION_1)
     assert store.load("r1", SITE).memory.cargo == ("a",)
+
+
+def test_an_older_file_is_migrated_and_a_backup_kept(store, monkeypatch):
+    monkeypatch.setattr("amr_dispatch.robot.store.VERSION", 2)
+    monkeypatch.setitem(MIGRATIONS, 2, lambda state: state | {"closed_lifts": ["A"]})
+    store.path.write_text(VERSION_1)
+    store.save(state := store.load("r1", SITE))
+    assert (state.memory.cargo, state.closed_lifts) == (("a",), ("A",))
+    assert json.loads(store.path.read_text())["version"] == 2
+    assert store.path.with_name("r1.json.v1.backup").read_text() == VERSION_1
 
 
 def test_a_failed_write_leaves_the_old_state_and_is_tried_again(store):
