@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from amr_dispatch.dispatch.context import Context
@@ -82,22 +81,20 @@ class Traffic:
         for lift, seconds in news.rides:
             context.learning.hear_wait(lift, seconds)
         for name, traveller in control.travellers.items():
-            if name in news.grants or traveller.awaited is not None:
+            if name in news.grants or traveller.awaited:
                 self._forecast(self._robots[name], traveller)
         set_aside = [self._set_aside(*failure) for failure in news.failed]
         self.has_news = False
         return any(set_aside)
 
     def view(self, name: str) -> WayView:
-        control = self._control
-        holds = (str(each) for visit in control.table.granted[name] for each in visit.hop.sections)
-        path = tuple(visit.hop.waypoint for visit in control.table.granted[name])
-        traveller = control.travellers.get(name)
-        if traveller is None or traveller.awaited is None:
-            return WayView(tuple(dict.fromkeys(holds)), path if traveller else ())
-        return WayView(
-            tuple(dict.fromkeys(holds)), path, *control.awaited_by(name), traveller.awaited[2]
-        )
+        control, traveller = self._control, self._control.travellers.get(name)
+        hops = [visit.hop for visit in control.table.granted[name]]
+        holds = tuple(dict.fromkeys(str(each) for hop in hops for each in hop.sections))
+        if traveller is None:
+            return WayView(holds)
+        since = traveller.waits_since if traveller.awaited else None
+        return WayView(holds, tuple(hop.waypoint for hop in hops), *control.awaited_by(name), since)
 
     def jams(self) -> Iterator[tuple[str, str, list[str]]]:
         """Each robot that will not move by itself, what it has, and all who are stuck behind it."""
@@ -105,7 +102,7 @@ class Traffic:
         waiting = {
             name: control.awaited_by(name)
             for name, each in control.travellers.items()
-            if each.awaited is not None and each.since < now - _JAM_AFTER
+            if each.awaited and each.since < now - _JAM_AFTER
         }
         conditions = self._conditions() if waiting else Conditions()
         stuck = {*conditions.fixed, *conditions.absent}
@@ -152,23 +149,28 @@ class Traffic:
     def _note(self, wait: Wait) -> None:
         if wait.seconds >= _WORTH_A_RECORD:
             text = f"{wait.robot} waited {wait.seconds:.0f} s for {wait.awaited}"
-            entry = Entry(self._context.now, "wait", wait.robot, text)
-            self._context.output.entries.append(
-                replace(entry, place=wait.awaited, seconds=wait.seconds)
+            entry = Entry(
+                self._context.now,
+                "wait",
+                wait.robot,
+                text,
+                place=wait.awaited,
+                seconds=wait.seconds,
             )
+            self._context.output.entries.append(entry)
 
     def _forecast(self, robot: Robot, traveller: Traveller) -> None:
         now, before = self._context.now, robot.queueing
         place = traveller.destination.place if traveller.destination else before.place
         arrival = self._control.arrival(robot.name, now)
-        put_off = (
-            robot.state.activity == "driving" and abs(arrival - before.arrival) > _WORTH_A_FORECAST
-        )
-        if (put_off and place == before.place) or traveller.gave_way != before.gave_way:
+        if place == before.place and robot.state.activity == "driving":
+            if abs(arrival - before.arrival) > _WORTH_A_FORECAST:
+                robot.mark_stale()
+            else:
+                arrival = before.arrival
+        if traveller.gave_way != before.gave_way:
             robot.mark_stale()
-        elif place == before.place and not put_off and robot.state.activity == "driving":
-            arrival = before.arrival
-        waited = traveller.waited + (now - traveller.awaited[2] if traveller.awaited else 0.0)
+        waited = traveller.waited + (now - traveller.waits_since if traveller.awaited else 0.0)
         robot.queueing = Queueing(
             place, arrival, waited, traveller.waited_on_floors, traveller.gave_way
         )

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.geometry import roomy_places
-from amr_dispatch.model.messages import Lease, LeaseAsk, LeaseReply, Resource
+from amr_dispatch.model.messages import LeaseAsk, LeaseReply, Resource
 from amr_dispatch.model.site import Closure, Site
 from amr_dispatch.model.ways import HORIZON, Grant, WayAsk, Waypoint
 from amr_dispatch.traffic.booking import Booker
-from amr_dispatch.traffic.graph import Hop, Section, graph_of
-from amr_dispatch.traffic.leases import LeaseTable
+from amr_dispatch.traffic.graph import Section, graph_of
+from amr_dispatch.traffic.lease_bridge import LeaseBridge
 from amr_dispatch.traffic.reservations import Reservations, Visit
 from amr_dispatch.traffic.traveller import Traveller
 
@@ -31,9 +31,8 @@ _SLIP = 0.1  # of the time still to go; a booking that has slipped by less is le
 _REBOOKINGS_AT_ONCE = 2  # so that no ask waits behind many searches
 _STAT_HEAD_START = 300.0  # seconds; a robot that has waited longer is no longer overtaken
 _MANOEUVRES = 2.0  # seconds booked for leaving a spot and taking one, which the map's times include
-_TELL_AGAIN = 5.0  # seconds
-_ROLL_CALL = 30.0  # seconds between those
-_LEASE_WISH_LASTS = 10.0  # seconds
+_TELL_AGAIN = 5.0  # seconds after which a grant that shows no effect is sent again
+_ROLL_CALL = 30.0  # seconds between asking robots that hold nothing where they are
 
 
 @dataclass(frozen=True)
@@ -41,9 +40,7 @@ class Conditions:
     """What the dispatcher knows of the robots and the building."""
 
     closed: frozenset[Closure] = frozenset()
-    absent: Collection[
-        str
-    ] = ()  # out of touch or failed: they get no more, and keep what they have
+    absent: Collection[str] = ()  # out of touch or failed: they keep what they have, and no more
     fixed: Collection[str] = ()  # paused or held: they are not asked to give way
     urgent: Collection[str] = ()  # they carry or fetch stat cargo
 
@@ -51,8 +48,6 @@ class Conditions:
 class Wait(NamedTuple):
     robot: str
     awaited: str  # such as "lift A"
-    place: str  # near which the robot stood
-    began: float
     seconds: float
 
 
@@ -79,18 +74,14 @@ class TrafficControl:
         """What was stored for robots or places that are no longer there is left out."""
         self._site, self._fleet = site, fleet
         self._roomy = roomy_places(site, fleet)
-        self._map = graph_of(site, 1.0)
         self.table = Reservations()
         self.travellers: dict[str, Traveller] = {}
-        self.leases = LeaseTable(site, leases, self._granted_to)
-        self._lease_wishes: dict[str, tuple[Resource, float, float]] = {}  # since, and last asked
+        self.leases = LeaseBridge(site, leases, self.table, self.travellers)
         self._conditions = Conditions()
         self._news = News()
         self._retimed = self._next_roll_call = -math.inf
         names = {robot.name for robot in fleet.robots}
-        for robot in self.leases.robots() - names:
-            self.leases.release_all(robot)
-        self._mirror_leases(now)
+        self.leases.keep_only(names, now)
         for record in records:
             if record.robot in names and self.hear(record, now):
                 self.travellers[record.robot].heard = False
@@ -111,7 +102,7 @@ class TrafficControl:
                 replace(ask, leg=-1, destination=None, avoid=()), graph, frozenset(), now, now
             )
             self.travellers[ask.robot] = robot
-            self._give_up_leases(ask.robot, now)
+            self.leases.release_all(ask.robot, now)
         elif ask.memory != robot.ask.memory:
             if ask.memory in robot.past_memories:
                 return True
@@ -127,17 +118,11 @@ class TrafficControl:
         if self.travellers.pop(ask.robot, None) is not None:
             self.table.claim(ask.robot, (), now)
             self._news.records[ask.robot] = None
-        reply = self.leases.answer(ask, self._conditions.closed)
-        wish = self._lease_wishes.pop(ask.robot, None)
-        if ask.want is not None and ask.robot in self.leases.waiting(ask.want):
-            since = wish[1] if wish and wish[0] == ask.want else now
-            self._lease_wishes[ask.robot] = ask.want, since, now
-        self._mirror_leases(now)
-        return reply
+        return self.leases.answer(ask, self._conditions.closed, now)
 
     def remove(self, robot: str, now: float) -> None:
         """An operator has taken it out of the way. It holds nothing until it says where it is."""
-        self._give_up_leases(robot, now)
+        self.leases.release_all(robot, now)
         self.table.claim(robot, (), now)
         self._news.records[robot] = None
         if robot in self.travellers:
@@ -152,7 +137,7 @@ class TrafficControl:
         booker = Booker(self.table, self.travellers, conditions.closed, fixed, now)
         moving = [robot for robot in present if robot.name not in self.table.pinned]
         self._book(moving, booker, conditions.closed != before.closed, now)
-        wished = self._make_room_for_leases(booker, now)
+        wished = self.leases.make_room(booker, now)
         for robot in moving:
             self._grant(robot, wished, now)
         for robot in present:
@@ -332,7 +317,7 @@ class TrafficControl:
                 if visit.hop.waypoint.kind == "corridor" and not visit.hop.sections:
                     self._queue_up(visit)
                 elif visit.hop.waypoint.kind == "lift":
-                    wait = now - robot.awaited[2] if robot.awaited and robot.standing else 0.0
+                    wait = now - robot.waits_since if robot.awaited and robot.standing else 0.0
                     self._news.rides.append((visit.hop.waypoint.via, wait))
             table.grant(move)
             robot.due = max(now, robot.due) + sum(visit.hop.seconds for visit in move)
@@ -354,24 +339,18 @@ class TrafficControl:
     def _tell(self, robot: Traveller, now: float) -> None:
         name, ask, told = robot.name, robot.ask, robot.told
         awaited, holders = self.awaited_by(name)
-        if robot.awaited is not None and robot.awaited[0] != awaited:
-            wait = Wait(name, *robot.awaited, now - robot.awaited[2])
-            self._news.waits.append(wait)
-            robot.waited, robot.awaited = robot.waited + wait.seconds, None
-            early = wait.awaited.startswith("spot") and now < robot.needed_at
-            if not early and not wait.awaited.startswith("lift"):
-                robot.waited_on_floors += wait.seconds
-        if awaited and robot.awaited is None:
-            robot.awaited = awaited, ask.path[-1].place, now
-        news = (len(self.table.granted[name]), bool(self.table.booked[name]), awaited)
+        if robot.awaited != awaited:
+            if robot.awaited:
+                self._news.waits.append(Wait(name, robot.awaited, now - robot.waits_since))
+            robot.wait_for(awaited, now)
+        held, booked = len(self.table.granted[name]), bool(self.table.booked[name])
         # A robot that was at rest has no reason to ask, so it would never miss a lost grant.
-        if news[0] > len(ask.path) and not ask.remaining and now >= robot.told_at + _TELL_AGAIN:
+        if held > len(ask.path) and not ask.remaining and now >= robot.told_at + _TELL_AGAIN:
             told = None
-        if told is None or (len(told.path), told.booked, told.awaited) != news:
-            path = self._path(name)
-            number = ask.number if robot.heard else 0
+        if told is None or (len(told.path), told.booked, told.awaited) != (held, booked, awaited):
+            number, path = ask.number if robot.heard else 0, self._path(name)
             robot.told = Grant(
-                name, ask.memory, number, ask.leg, ask.first, path, *news[1:], holders
+                name, ask.memory, number, ask.leg, ask.first, path, booked, awaited, holders
             )
             self._news.grants[name], robot.told_at = robot.told, now
 
@@ -387,10 +366,8 @@ class TrafficControl:
         ask = robot.ask
         remaining = sum(visit.hop.seconds for visit in self.table.granted[robot.name][1:])
         record = replace(ask, path=self._path(robot.name), remaining=remaining, spare=0.0)
-        if (
-            robot.recorded is None
-            or replace(record, number=robot.recorded.number) != robot.recorded
-        ):
+        before = robot.recorded
+        if before is None or replace(record, number=before.number) != before:
             robot.recorded = self._news.records[robot.name] = record
 
     def _path(self, name: str) -> tuple[Waypoint, ...]:
@@ -408,36 +385,3 @@ class TrafficControl:
                     late = 0.0 if robot.standing else max(0.0, now - robot.due)
                     self.table.expect(name, max(robot.due, now + late), now)
             self.table.retime(now)
-
-    def _granted_to(self, lease: Lease) -> str:
-        holders = self.table.holders(self._map.section_of(lease))
-        return next((robot for robot in holders if robot in self.travellers), "")
-
-    def _give_up_leases(self, robot: str, now: float) -> None:
-        self.leases.release_all(robot)
-        self._lease_wishes.pop(robot, None)
-        self._mirror_leases(now)
-
-    def _mirror_leases(self, now: float) -> None:
-        """Leases are in the one table too, as visits with no end in sight."""
-        for robot in (self.leases.robots() | self.table.granted.keys()) - self.travellers.keys():
-            hops = [
-                Hop(Waypoint("aside", lease.resource.name), (self._map.section_of(lease),), 0.0)
-                for lease in self.leases.held_by(robot)
-            ]
-            if hops != [visit.hop for visit in self.table.granted[robot]]:
-                self.table.claim(robot, hops, now)
-
-    def _make_room_for_leases(self, booker: Booker, now: float) -> dict[Section, float]:
-        """Gives the sections that robots with leases wait for, and since when."""
-        wished: dict[Section, float] = {}
-        for resource, since, asked in self._lease_wishes.values():
-            if now > asked + _LEASE_WISH_LASTS:
-                continue
-            sections = [self._map.section_of(each) for each in self.leases.slots(resource)]
-            wished.update((each, min(since, wished.get(each, since))) for each in sections)
-            keepers = [self.table.keeper(section) for section in sections]
-            idle = [each for each in keepers if each and booker.mobility(each) == "movable"]
-            if idle and all(keepers):
-                booker.send_away(self.travellers[idle[0]], frozenset(sections))
-        return wished

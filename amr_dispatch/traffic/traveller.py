@@ -35,7 +35,8 @@ class Traveller:
     tried: object = None  # how things stood at the last try
     retry_at: float = -math.inf
 
-    awaited: tuple[str, str, float] | None = None  # a section, the place to stand, and since when
+    awaited: str = ""  # the section that it stands waiting for
+    waits_since: float = -math.inf
     waited: float = 0.0  # seconds, on the way to its destination
     waited_on_floors: float = 0.0  # of those: not for a lift, nor for a spot before it was due
 
@@ -46,6 +47,16 @@ class Traveller:
     @property
     def destination(self) -> Destination | None:
         return self.ask.destination
+
+    def wait_for(self, awaited: str, now: float) -> None:
+        """Ends the wait before, if there was one."""
+        if self.awaited:
+            seconds = now - self.waits_since
+            self.waited += seconds
+            early = self.awaited.startswith("spot") and now < self.needed_at
+            if not early and not self.awaited.startswith("lift"):
+                self.waited_on_floors += seconds
+        self.awaited, self.waits_since = awaited, now
 
     def is_served_by(self, waypoint: Waypoint) -> bool:
         wanted = self.destination
