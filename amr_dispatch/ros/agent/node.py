@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -251,18 +252,25 @@ def main(args: Sequence[str] | None = None) -> int:
 
 
 def _serve(network: NetworkWatch, signalled: Callable[[], bool]) -> int:
-    node: AgentNode | None = AgentNode()
-    while node is not None:
-        log_through(node)
-        handoff = None
-        with spinning(node) as spin_once:
-            while not (signalled() or node.is_cut_off(network) or (handoff := node.handoff())):
-                spin_once()
-            stopped, deadline = node.stand_down(), time.monotonic() + _LAST_WORDS
-            while not stopped.done() and time.monotonic() < deadline:
-                spin_once()
-        node = AgentNode(handoff) if handoff else None
+    handoff = _run_one_node(network, signalled, None)
+    while handoff is not None:
+        gc.collect()  # or the old node lingers, and takes /rosout from the new one when it goes
+        handoff = _run_one_node(network, signalled, handoff)
     return 0
+
+
+def _run_one_node(
+    network: NetworkWatch, signalled: Callable[[], bool], before: Handoff | None
+) -> Handoff | None:
+    node, handoff = AgentNode(before), None
+    log_through(node)
+    with spinning(node) as spin_once:
+        while not (signalled() or node.is_cut_off(network) or (handoff := node.handoff())):
+            spin_once()
+        stopped, deadline = node.stand_down(), time.monotonic() + _LAST_WORDS
+        while not stopped.done() and time.monotonic() < deadline:
+            spin_once()
+    return handoff
 
 
 if __name__ == "__main__":

@@ -50,6 +50,8 @@ class Displays:
 
     def _show_plan(self) -> Iterator[None]:
         snapshot, epoch = self._server.snapshot(), self._server.epoch
+        if not snapshot.replans:
+            return  # the dispatcher has started afresh since, and its next search will be shown
         stops: list[msg.PlannedStop] = []
         for robot in snapshot.robots:
             yield
