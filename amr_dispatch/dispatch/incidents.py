@@ -25,7 +25,7 @@ _SYMPTOMS = ("at_risk", "overdue")  # they say that a request is late, and not w
 _DETOUR = 30.0  # seconds; a closure that adds less is not blamed for lateness
 _OF_SEVERAL = {
     "at_risk": "may be late",
-    "overdue": "are past their deadlines",
+    "overdue": "are overdue",
     "unserved": "cannot be served",
     "stuck": "are aboard and cannot be delivered",
     "stranded": "are stranded",
@@ -33,6 +33,13 @@ _OF_SEVERAL = {
     "late": "were late",
     "stop_failed": "had a stop that failed",
     "given_up": "are given up",
+    "not_picked_up": "were not handed to the robot that came for them",
+    "recalled": "are cancelled, and go to the depot",
+    "at_depot": "were cancelled, and are at the depot",
+    "ride_over": "have been aboard for longer than their ride limits",
+    "rode_too_long": "rode for longer than their limits",
+    "disputed": "may or may not have been delivered",
+    "unconfirmed": "are aboard a robot that is out of touch",
     "double_dose": "may have been delivered twice",
     "not_cancelled": "were delivered though cancelled",
 }

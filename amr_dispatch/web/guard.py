@@ -34,6 +34,8 @@ SECURITY_HEADERS = {
 _HOST = re.compile(r"(?:\[(?P<address>[0-9a-f:.]+)\]|(?P<name>[a-z0-9._-]+))(?::[0-9]+)?")
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 _CLIENTS_REMEMBERED = 4096
+# The page is some fifty files, and at a change of shift every ward opens it through one proxy.
+_PAGE_FILE_COST = 0.05
 
 
 class RateLimit:
@@ -43,12 +45,12 @@ class RateLimit:
         self._limits = limits
         self._buckets: OrderedDict[object, tuple[float, float]] = OrderedDict()
 
-    def allows(self, client: object, now: float) -> bool:
+    def allows(self, client: object, now: float, cost: float = 1.0) -> bool:
         burst = self._limits.burst
         left, then = self._buckets.pop(client, (burst, now))
         left = min(burst, left + (now - then) * self._limits.rate)
-        allowed = left >= 1.0
-        self._buckets[client] = (left - allowed, now)
+        allowed = left >= cost
+        self._buckets[client] = (left - cost * allowed, now)
         if len(self._buckets) > _CLIENTS_REMEMBERED:
             self._buckets.popitem(last=False)
         return allowed
@@ -71,7 +73,9 @@ class Guard:
             standing = "public" if right is Right.NONE else "signed in"
         finally:
             # Behind a proxy all clients have one address, and none may use up another's share.
-            if not self._rate.allows((request.remote, standing, user.name), time.monotonic()):
+            client = (request.remote, standing, user.name)
+            cost = _PAGE_FILE_COST if standing == "public" else 1.0
+            if not self._rate.allows(client, time.monotonic(), cost):
                 raise HttpError(429, "too many requests: slow down", headers={"Retry-After": "1"})
         require(user, right)
         return user

@@ -491,10 +491,13 @@ components:
         place: {type: string}
         origin: {type: [string, "null"], description: "Where it is picked up, if not at the depot"}
         item: {type: string}
+        order_note: {type: string, description: "The order's `note`"}
         weight: {type: number}
         earliest: *moment
         latest: *moment
         ready: *moment
+        pickup_by: *moment
+        max_ride: {type: [number, "null"], description: "Seconds; null leaves it to the robot type"}
         priority: {type: integer}
         type: {type: string}
         direction: {enum: [deliver, collect]}
@@ -502,10 +505,14 @@ components:
         open: {type: boolean, description: It is not finished with}
         note: {type: string, description: Why it is in this state}
         robot: {type: string}
+        quoted: {<<: *moment, description: The arrival that its submission was answered with}
         awaits_decision: {type: boolean, description: "Back at the depot, and neither reissued nor cancelled"}
         returning: {type: boolean, description: "Cancelled or failed, and bound for the depot"}
         received: *moment
+        at_origin: {<<: *moment, description: When a robot came to pick it up}
         loaded: *moment
+        sender: {type: string, description: Who confirmed the load or the pickup}
+        ride: {type: [number, "null"], description: Seconds from loading to the start of the handover}
         arrived: *moment
         handed_over: *moment
         changed: {<<: *moment, description: When its state last did}
@@ -530,6 +537,7 @@ components:
       properties:
         <<: *record
         expected: {<<: *moment, description: When its handover should begin}
+        pickup_expected: {<<: *moment, description: When its pickup at the origin should begin}
         chance: *chance
         at_risk: {type: boolean, description: "Open, and without the promise"}
         unconfirmed: {type: boolean, description: Aboard a robot that is out of touch}
@@ -617,7 +625,7 @@ components:
       properties:
         name: {type: string}
         type: {type: string}
-        condition: {enum: [ready, unheard, paused, silent, deaf, stalled, failed, benched]}
+        condition: {enum: [ready, unheard, paused, silent, deaf, stalled, failed, benched, wrong_map]}
         paused: {type: boolean, description: "By an operator, even where its condition is a graver one"}
         reason: {type: string, description: For its condition}
         activity: {enum: [idle, driving, waiting, handover, charging, failed]}
@@ -735,4 +743,5 @@ components:
               depot: {type: string}
               capacity: {type: number}
               default_weight: {type: [number, "null"]}
+              max_ride: {type: [number, "null"]}
               battery_minimum: {type: [number, "null"]}

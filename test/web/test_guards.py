@@ -149,6 +149,12 @@ def test_the_rate_limit_allows_a_burst_and_then_its_rate():
     assert sum(limit.allows("a", 1000.0) for _ in range(9)) == 3
 
 
+def test_many_wards_may_open_the_page_at_once_through_one_proxy(backend):
+    with serving(backend, Limits(rate=0.0, burst=2)) as url:
+        answers = [fetch(url, "GET", "/static/js/main.js").status for _ in range(45)]
+    assert (set(answers[:39]), answers[-1]) == ({200}, 429)
+
+
 def test_strangers_do_not_use_up_the_rate_of_those_with_the_token(backend, tmp_path):
     with serving(backend, Limits(rate=0.0, burst=2), token_file=token_file(tmp_path)) as url:
         assert [fetch(url, "GET", "site").status for _ in range(3)] == [401, 401, 429]

@@ -132,13 +132,15 @@ def test_an_edited_order_goes_to_its_new_place_and_a_repeat_does_not_undo_it(con
     """With no time between the calls, the search for the first order is still under way."""
     backend = SteppedBackend(small_site()._replace(orders=()))
     api, order = connect(backend), ORDER | {"ready": "08:02"}
+    backend.run_for(0.25)  # so that the order's own times are not whole seconds
+    del order["earliest"]
     api.post("requests", order, 201)
     if planned_for:
         backend.run_for(planned_for)
     changes = {"place": "emergency", "latest": "08:30", "priority": "stat"}
     said = api.post("requests/rx1/edit", changes)["message"]
     assert said.endswith(
-        "place from lab to emergency, latest from 2027-03-01 08:40 to 2027-03-01 08:30, "
+        "edited: place from lab to emergency, latest from 2027-03-01 08:40 to 2027-03-01 08:30, "
         "priority from 0 to 2"
     )
     assert api.post("requests/rx1/edit", changes)["repeated"]

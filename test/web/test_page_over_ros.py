@@ -125,7 +125,7 @@ class TestARunningDispatcher:
         submit(page, "rx1", "ward_1")
         expect(row_of(page, "rx1")).to_contain_text("Delivered")
         press(page, "Request rx1")
-        steps = ["Received", "Loaded on amr1", "Arrived at ward_1", "Handed over"]
+        steps = ["Ordered", "Loaded on amr1", "Arrived at ward_1", "Handed over"]
         expect(page.locator(".custody li")).to_contain_text(steps)
         journal = JournalReader(dispatcher.rig.parameters["journal"])
         askers = {each.by for each in journal.history() if each.kind == "operator"}

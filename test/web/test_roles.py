@@ -127,6 +127,12 @@ def test_a_ward_orders_only_to_or_from_its_own_places(staff, backend):
     assert ward.ids() == ["1", "2", "rx1"]
 
 
+def test_an_order_cannot_take_the_id_of_a_row_that_is_yet_to_be_admitted(staff, backend):
+    tomorrow = {"earliest": "2027-03-02 08:00", "latest": "2027-03-02 08:40"}
+    refusal = staff(backend)["ward"].post("requests", ORDER | tomorrow | {"id": "3"}, 409)
+    assert refusal["message"].endswith("use another id")
+
+
 def handover(backend, client, action):
     def under_way(_):
         found = client.get("requests/1")["handover"]

@@ -41,6 +41,9 @@ class RequestCalls:
         new = self._record_of(order)
         if (known := self._same_order(order, new)) is not None:
             return self._quoted(call, known, f"request {known.key} is {known.state}", repeated=True)
+        if (row := self._timetable.upcoming(new.key)) and row.request != new.request:
+            # It would take the place of that row, which nobody would then deliver.
+            raise CallRefused(f"request {row.key} exists, with other details; use another id")
         self._require_feasible(new)
         self._requests.admit(new)
         if new.opens <= now:

@@ -21,7 +21,10 @@ def apply_edit(
 ) -> Reply:
     """The fingerprint stays, so that a repeat of the first order does not undo the edit."""
     key, context = found.key, requests.context
-    request = replace(new.request, id=key)
+    # People see times to the second, so one that they left alone comes back rounded.
+    times = {name: (getattr(found.request, name), getattr(new.request, name)) for name in MOMENTS}
+    same = {name: old for name, (old, given) in times.items() if old and given == round(old)}
+    request = replace(new.request, id=key, **same)
     if request == found.request:
         return Reply(True, f"request {key} has those details already", key, repeated=True)
     if found.state not in UNLOADED or not found.is_open:

@@ -6,7 +6,7 @@ import { h } from "./dom.js";
 import { awaitsReceipt, canConfirm, confirmButton, receiptButton } from "./handover.js";
 import { editRequest } from "./ordering.js";
 import { button } from "./parts.js";
-import { cameBack, isCancellable, isUnloaded, mayStillArrive } from "./status.js";
+import { cameBack, isCancellable, isUnloaded, mayStillArrive, sourceOf } from "./status.js";
 import { live, may } from "./store.js";
 
 const RESUMABLE = ["paused", "benched", "stalled"];
@@ -17,13 +17,21 @@ export function requestButtons(request, { all } = {}) {
   const offer = (text, open, kind) => button(text, () => open(request), { about, kind });
   const inDoubt = mayStillArrive(request);
   const hasRoom = all || !inDoubt;
+  // In a dialog, a bare "Cancel" would seem to close it.
+  const cancelInFull = button("Cancel request", () => cancel(request), {
+    about: request.id,
+    kind: "wary",
+  });
   return [
     canConfirm(request) && hasRoom && confirmButton(request, `of ${about}`),
     all && awaitsReceipt(request) && receiptButton(request),
     may("supply") && inDoubt && offer("Settle", settle),
     may("supply") && (inDoubt || cameBack(request)) && offer("Reissue", reissue),
     may("order") && isUnloaded(request) && offer("Edit", editRequest, "quiet"),
-    may("order") && isCancellable(request) && hasRoom && offer("Cancel", cancel, "quiet"),
+    may("order") &&
+      isCancellable(request) &&
+      hasRoom &&
+      (all ? cancelInFull : offer("Cancel", cancel, "quiet")),
   ];
 }
 
@@ -64,8 +72,8 @@ function pause(robot) {
 
 function cancel(request) {
   const fates = {
-    aboard: `It is aboard ${request.robot}, which will bring it back to the depot.`,
-    returned: "It is back at the depot, and will not be sent again.",
+    aboard: `It is aboard ${request.robot}, which will take it to the depot.`,
+    returned: "It is at the depot, and will not be sent again.",
   };
   ask({
     title: `Cancel request ${request.id} for ${request.place}?`,
@@ -100,9 +108,13 @@ function reissue(request) {
     may("operate") && radio("word", "override", "Send it anyway", risk),
     word === "override" && reasonField(),
   ];
+  const source = sourceOf(request);
+  const again = source
+    ? `A robot will come for it at ${source}`
+    : `It will be sent to ${request.place}`;
   ask({
     title: `Reissue request ${request.id}?`,
-    content: mayStillArrive(request) ? doubt : h("p", `It will be sent to ${request.place} again.`),
+    content: (fields) => [h("p", `${again} again.`), mayStillArrive(request) && doubt(fields)],
     verb: "Reissue request",
     danger: mayStillArrive(request),
     send: ({ word, reason }) =>

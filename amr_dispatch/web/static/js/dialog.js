@@ -32,7 +32,7 @@ export function checkbox(name, text, hint) {
 }
 
 function option(props, text, hint) {
-  const words = h("span", h("strong", text), h("small", hint));
+  const words = h("span", h("strong", text), hint && h("small", hint));
   return h("label.option", { key: `${props.name} ${props.value}` }, h("input", props), words);
 }
 

@@ -4,6 +4,12 @@ import { live } from "./store.js";
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
+export const PRIORITIES = { stat: 2, urgent: 1, routine: 0, low: -1 };
+
+export function priorityName(priority) {
+  return Object.keys(PRIORITIES).find((word) => PRIORITIES[word] === priority) ?? String(priority);
+}
+
 export function seconds(moment) {
   return Date.parse(moment) / 1000;
 }
@@ -32,7 +38,8 @@ export function clockIn(minutes) {
 export function duration(length) {
   if (length < 90) return `${Math.round(length)} s`;
   const minutes = Math.round(length / 60);
-  return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  if (minutes < 90) return `${minutes} min`;
+  return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
 }
 
 /** Rounded down, and never quite certain. */

@@ -29,7 +29,11 @@ export function header(views, current) {
       may("administer") && button("Reload files", reload, { symbol: "file" }),
       may("operate") && [
         button("Replan", replan, { symbol: "refresh" }),
-        button("Hold fleet", hold, { symbol: "pause", kind: "wary", disabled: state.hold !== null }),
+        button("Hold fleet", hold, {
+          symbol: "pause",
+          kind: "wary",
+          disabled: state.hold !== null,
+        }),
       ],
       may("order") && button("New request", newRequest, { symbol: "plus", kind: "primary" }),
     ),
@@ -117,8 +121,17 @@ export function banners(forWard) {
 function urgentBanner() {
   const [first, ...others] = unacknowledged();
   if (!first) return null;
-  const more = others.length > 0 && [" ", h("a", { href: "#alerts" }, `And ${others.length} more.`)];
-  return banner("urgent", "bell", "Urgent:", [sentence(first.text), more], acknowledgeButton([first]));
+  const more = others.length > 0 && [
+    " ",
+    h("a", { href: "#alerts" }, `And ${others.length} more.`),
+  ];
+  return banner(
+    "urgent",
+    "bell",
+    "Urgent:",
+    [sentence(first.text), more],
+    acknowledgeButton([first]),
+  );
 }
 
 function banner(key, symbol, title, text, action) {

@@ -28,9 +28,20 @@ export function confirmButton(request, about) {
 }
 
 /** All the cargo of the handover that this request is in. */
-export function handedWith({ robot, handover }) {
+export function handoverCargo({ robot, handover }) {
+  const { symbol, doing } = HANDOVERS[handover.action];
   const same = (each) => each.robot === robot && each.handover?.stop === handover.stop;
-  return live.state.requests.filter(same);
+  const otherEnd = (each) => {
+    if (handover.action === "deliver") return each.origin && `from ${each.origin}`;
+    if (each.direction === "deliver") return `for ${each.place}`;
+    return handover.action === "collect" ? "for the depot" : `from ${each.place}`;
+  };
+  const row = (each) => h("li", cargoName(each), h("span.soft", otherEnd(each)));
+  return h(
+    "div.cargo",
+    h("p", icon(symbol), h("strong", `${doing} ${robot}`)),
+    h("ul", live.state.requests.filter(same).map(row)),
+  );
 }
 
 export function recipientField(label) {
@@ -46,17 +57,12 @@ export function sendConfirmation({ key, handover }, recipient) {
 }
 
 function confirmHandover(request) {
-  const { noun, tone, symbol, doing, who } = HANDOVERS[request.handover.action];
-  const row = (each) => h("li", cargoName(each), h("span.soft", `for ${each.place}`));
+  const { noun, tone, who } = HANDOVERS[request.handover.action];
   ask({
     title: `Confirm ${noun} at ${request.handover.place}`,
     kind: tone,
     content: [
-      h(
-        "div.cargo",
-        h("p", icon(symbol), h("strong", `${doing} ${request.robot}`)),
-        h("ul", handedWith(request).map(row)),
-      ),
+      handoverCargo(request),
       h("p", "The robot drives on once you confirm."),
       recipientField(who),
     ],
@@ -68,7 +74,8 @@ function confirmHandover(request) {
 /** Its robot left when the time was up, and nobody has said that it came. */
 export function awaitsReceipt(request) {
   const unwitnessed = request.state === "delivered" && !request.confirmed && !request.acknowledged;
-  const here = request.direction === "deliver" ? may("order") && owns(request.place) : may("supply");
+  const here =
+    request.direction === "deliver" ? may("order") && owns(request.place) : may("supply");
   return unwitnessed && here;
 }
 

@@ -7,7 +7,7 @@ import { h } from "./dom.js";
 import { release } from "./fleet.js";
 import { clock, counted, sentence } from "./format.js";
 import { button, cargoName } from "./parts.js";
-import { cameBack, inTrouble, isCancellable, mayStillArrive } from "./status.js";
+import { cameBack, inTrouble, isCancellable, mayStillArrive, sourceOf, wayOf } from "./status.js";
 import { live, may } from "./store.js";
 
 // For each: the right that it needs, the requests that it fits, its route and body, and its words.
@@ -84,7 +84,9 @@ export function incidentButtons(incident) {
 }
 
 function remediesFor(requests) {
-  return Object.entries(REMEDIES).filter(([, { right, fits }]) => may(right) && requests.some(fits));
+  return Object.entries(REMEDIES).filter(
+    ([, { right, fits }]) => may(right) && requests.some(fits),
+  );
 }
 
 function resolve(incident, requests) {
@@ -99,10 +101,16 @@ function resolve(incident, requests) {
       return radio("remedy", name, words[1], words[2] + some);
     };
     const overrides = fields.remedy === "override";
+    const refetches = REMEDIES[fields.remedy]?.call[0] === "reissue" && hit(fields).some(sourceOf);
     return [
       h("p", sentence(incident.text)),
       group("Requests, earliest deadline first", h("div.picks", requests.map(pick))),
-      group("What became of them, or is to", h("div.fields", remediesFor(requests).map(option))),
+      group("What to do with them", h("div.fields", remediesFor(requests).map(option))),
+      refetches &&
+        h(
+          "p.notice",
+          "Take what was picked up back to its origin: a robot will come for it there.",
+        ),
       overrides && caution(h("strong", "Risk of a double dose. "), "The first may yet arrive."),
       canRemove && removedBox(incident.robot),
       reasonField(overrides || Boolean(fields.removed)),
@@ -138,7 +146,7 @@ function pick(request, index) {
     "label",
     h("input", { type: "checkbox", name: `request${index}`, checked: true }),
     cargoName(request),
-    h("span.soft", request.place),
+    h("span.soft", wayOf(request)),
     h("time", `by ${clock(request.latest)}`),
   );
 }

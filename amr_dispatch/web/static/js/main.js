@@ -38,6 +38,7 @@ const VIEWS = {
 const page = document.getElementById("page");
 const details = document.getElementById("details");
 let announced = new Set();
+let door = null;
 
 function draw() {
   const shown = live.state && !needsToken();
@@ -46,7 +47,7 @@ function draw() {
     // Drawings are made in pixels, so that their text keeps its size; that takes their width.
     if (measure()) drawView();
     if (onWardPage()) chimeIfDue(visitsTo(wardPlaces()));
-    else announce();
+    if (keepsWatch()) announce();
   } else render(page, needsToken() ? signIn() : connecting());
   drawDetails(shown && live.requests.get(chosen.request));
 }
@@ -64,16 +65,29 @@ function onWardPage() {
   return !may("read_all") || (viewName() === "ward" && wardPlaces().length > 0);
 }
 
+/** The alarm follows an operator to a ward's page. A shared token there is a ward's own phone. */
+function keepsWatch() {
+  return !onWardPage() || Boolean(live.me.name && may("operate"));
+}
+
 function drawView() {
   const [views, name, forWard] = [openViews(), viewName(), onWardPage()];
   const { title, show } = views[name];
   const classes = [isStale() && "stale", forWard && name].filter(Boolean).join(" ");
   const props = { key: name, class: classes, "aria-label": title };
   const top = forWard ? wardHeader(wardTitle(), views, name) : header(views, name);
-  render(page, h("div.head", top, banners(forWard)), h("main.view", props, show()));
+  render(page, h("div.head", top, banners(!keepsWatch())), h("main.view", props, show()));
+  showNewDoor();
   const alerts = forWard ? 0 : live.state.incidents.length;
   const mark = isStale() ? "(stale) " : alerts ? `(${alerts}) ` : "";
   document.title = `${mark}${forWard ? wardTitle() : title} · ${live.site.name || "Robot dispatch"}`;
+}
+
+/** A robot at the door is at the top of the ward's page, wherever that has been scrolled to. */
+function showNewDoor() {
+  const shown = page.querySelector(".door");
+  if (shown && shown !== door) window.scrollTo(0, 0);
+  door = shown;
 }
 
 function drawDetails(request) {

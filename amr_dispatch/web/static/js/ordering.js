@@ -3,10 +3,9 @@
 import { post } from "./api.js";
 import { ask, field, select } from "./dialog.js";
 import { h } from "./dom.js";
-import { chance, clock, clockIn } from "./format.js";
+import { chance, clock, clockIn, PRIORITIES } from "./format.js";
 import { live } from "./store.js";
 
-export const PRIORITIES = { stat: 2, urgent: 1, routine: 0, low: -1 };
 const NUMBERS = ["weight", "priority", "max_ride"];
 const DIRECTIONS = [
   ["deliver", "Deliver to the place"],
@@ -43,11 +42,14 @@ export function editRequest(request) {
     origin: request.origin ?? "",
     pickup_by: wall(request.pickup_by),
     max_ride: request.max_ride ? String(request.max_ride) : "",
-    note: request.remark ?? "",
+    note: request.order_note,
   };
   async function send(fields) {
     const changes = Object.entries(fields).filter(([name, value]) => value !== before[name]);
-    const answer = await post(["requests", request.key, "edit"], typed(Object.fromEntries(changes)));
+    const answer = await post(
+      ["requests", request.key, "edit"],
+      typed(Object.fromEntries(changes)),
+    );
     return quoted(answer, `Request ${request.id} is changed`);
   }
   ask({ title: `Edit request ${request.id}`, verb: "Save", content: orderFields(before), send });
@@ -61,7 +63,9 @@ function quoted(answer, news) {
 
 function typed(fields) {
   const value = (name, text) => (text === "" ? null : NUMBERS.includes(name) ? Number(text) : text);
-  return Object.fromEntries(Object.entries(fields).map(([name, text]) => [name, value(name, text)]));
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, text]) => [name, value(name, text)]),
+  );
 }
 
 function orderFields(values, id) {
@@ -79,21 +83,20 @@ function orderFields(values, id) {
       "div.fields",
       id,
       text("Place", "place", "", { required: true, list: "places" }),
+      text("Origin", "origin", "if not the depot", { list: "places" }),
       select("Priority", "priority", priorities, values.priority),
-      text("Item", "item", "no patient data"),
       text("Earliest", "earliest", "if not now"),
       text("Latest", "latest", dueWithin.routine === null ? "HH:MM" : "if not by priority"),
+      text("Item", "item", "no patient data"),
       text("Weight", "weight", "kg", amount),
-      select("Direction", "direction", DIRECTIONS, values.direction),
       types.length > 1 && select("Robot type", "type", types, values.type),
     ),
     h(
       "details",
-      { open: Boolean(values.origin) },
-      h("summary", "Pickup, ride limit and note"),
+      h("summary", "Collection, pickup times, ride limit and note"),
       h(
         "div.fields",
-        text("Origin", "origin", "if not the depot", { list: "places" }),
+        select("Direction", "direction", DIRECTIONS, values.direction),
         text("Cargo ready", "ready", "if not now"),
         text("Pickup by", "pickup_by", "HH:MM"),
         text("Longest ride", "max_ride", "seconds", amount),

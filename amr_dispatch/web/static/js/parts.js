@@ -57,7 +57,9 @@ export function table(columns, rows, rowProps) {
   // On a phone each row is a card, in which each cell shows its heading.
   const label = (text) => typeof text === "string" && text;
   const cells = (row) =>
-    columns.map(([text, kind, cell]) => h("td", { class: kind, "data-label": label(text) }, cell(row)));
+    columns.map(([text, kind, cell]) =>
+      h("td", { class: kind, "data-label": label(text) }, cell(row)),
+    );
   const body = h(
     "tbody",
     rows.map((row) => h("tr", rowProps(row), cells(row))),

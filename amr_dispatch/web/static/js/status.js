@@ -1,7 +1,9 @@
 // States in words. Each has a tone and an icon, so that colour is never the only sign.
 
-import { clock } from "./format.js";
+import { clock, seconds } from "./format.js";
 import { live } from "./store.js";
+
+const QUOTE_SLACK = 120; // seconds by which an arrival may move without a word
 
 const REQUEST_STATES = {
   waiting: ["Waiting", "plain", "ring"],
@@ -22,6 +24,7 @@ const CONDITIONS = {
   stalled: ["Stalled", "warning", "warning"],
   failed: ["Failed", "error", "error"],
   benched: ["Out of service", "error", "barred"],
+  wrong_map: ["Has another map", "error", "error"],
 };
 
 const ACTIVITIES = {
@@ -37,10 +40,25 @@ export function requestStatus(request) {
   if (request.state === "aboard") {
     if (request.unconfirmed) return ["Unconfirmed", "warning", "warning"];
     if (request.returning) return ["Returning", "active", "back"];
-    if (!request.loaded) return ["Loading", "active", "box"];
+    if (!request.loaded) return [sourceOf(request) ? "Picking up" : "Loading", "active", "box"];
     if (request.in_handover) return ["In handover", "active", "box"];
   }
   return REQUEST_STATES[request.state];
+}
+
+/** Where it is picked up; null for what is loaded at the depot. */
+export function sourceOf({ origin, place, direction }) {
+  return direction === "collect" ? place : origin;
+}
+
+export function wayOf({ origin, place, direction }) {
+  if (direction === "collect") return `${place} → depot`;
+  return origin ? `${origin} → ${place}` : place;
+}
+
+/** Whether it is expected later than whoever ordered it was told. */
+export function hasSlipped({ open, quoted, expected }) {
+  return Boolean(open && quoted && expected) && seconds(expected) > seconds(quoted) + QUOTE_SLACK;
 }
 
 export function robotStatus(robot) {

@@ -6,6 +6,7 @@ import { h } from "./dom.js";
 import { counted, listed, number, sentence, span } from "./format.js";
 import { icon } from "./icons.js";
 import { badge, cargoName, table } from "./parts.js";
+import { wayOf } from "./status.js";
 
 const MOST_ROWS = 200;
 const DATE_ORDERS = [
@@ -64,13 +65,18 @@ function review({ rows, as_of, unread_columns: unread, warnings }, query, data) 
         icon("warning"),
         h("p", h("strong", "These columns are not read: "), listed(unread, 20)),
       ),
-    doubts.length > 0 && group("Left out unless you tick them", h("div.fields", doubts.map(choice))),
+    doubts.length > 0 &&
+      group("Left out unless you tick them", h("div.fields", doubts.map(choice))),
     h(
       "div.sheet",
       { tabindex: 0, role: "group", "aria-label": "Rows" },
-      table(columns((row) => goes(row, fields)), shown.slice(0, MOST_ROWS), (row) => ({
-        class: doubtful(row) && "flagged",
-      })),
+      table(
+        columns((row) => goes(row, fields)),
+        shown.slice(0, MOST_ROWS),
+        (row) => ({
+          class: doubtful(row) && "flagged",
+        }),
+      ),
     ),
     rows.length > MOST_ROWS && h("p.soft", `And ${number(rows.length - MOST_ROWS)} more rows.`),
     warnings.length > 0 &&
@@ -94,10 +100,6 @@ function review({ rows, as_of, unread_columns: unread, warnings }, query, data) 
 
 function columns(goes) {
   const given = (show) => (row) => (row.order ? show(row.order) : null);
-  const way = ({ origin, place, direction }) => {
-    if (origin) return `${origin} to ${place}`;
-    return direction === "collect" ? `from ${place}` : place;
-  };
   const fate = (row) => {
     if (!goes(row)) return ["Left out", "warning", "cross"];
     return row.known ? ["Id known already", "plain", "ring"] : ["Will be sent", "good", "check"];
@@ -106,7 +108,7 @@ function columns(goes) {
   return [
     ["Request", "name", (row) => cargoName({ ...row.order, id: row.id })],
     ["Line", "", (row) => listed(row.lines, 2)],
-    ["Place", "name", given(way)],
+    ["Place", "name", given(wayOf)],
     ["Window", "time", given((order) => span(order.earliest, order.latest))],
     ["Weight", "time", given((order) => `${order.weight} kg`)],
     ["Outcome", "outcome", (row) => [badge(fate(row)), " ", h("small.soft", why(row))]],

@@ -1,6 +1,9 @@
 // The content security policy lets a worker start only from an address that this policy has passed.
 
-const SCRIPTS = { ticker: "static/js/workers/ticker.js", notifier: "static/js/workers/notifier.js" };
+const SCRIPTS = {
+  ticker: "static/js/workers/ticker.js",
+  notifier: "static/js/workers/notifier.js",
+};
 const rules = { createScriptURL: (name) => SCRIPTS[name] };
 const policy = window.trustedTypes?.createPolicy("workers", rules) ?? rules;
 

@@ -73,7 +73,7 @@ function notablePlaces(floor, corridors) {
   const { lifts, chargers, robot_types: types } = live.site;
   const { requests } = live.state;
   const ends = corridors.flatMap(({ from, to }) => [from, to]);
-  const served = new Set(requests.map((request) => request.place));
+  const served = new Set(requests.flatMap(({ origin, place }) => [origin, place]));
   const troubled = requests.filter((request) => request.open && needsAttention(request));
   const atRisk = new Set(troubled.map((request) => request.place));
   const ahead = stopsAhead();

@@ -3,7 +3,7 @@ import { clock, idOf, listed, number, sentence } from "../format.js";
 import { icon } from "../icons.js";
 import { incidentButtons, requestsOf } from "../incidents.js";
 import { badge, card, empty, priorityTag, requestLink } from "../parts.js";
-import { requestStatus } from "../status.js";
+import { requestStatus, wayOf } from "../status.js";
 import { choose, chosen, live } from "../store.js";
 
 const REQUESTS_SHOWN = 8;
@@ -61,7 +61,7 @@ function requestRow(request, notice) {
     "li",
     { key: request.key },
     h("span", requestLink(request.key), priorityTag(request.priority)),
-    h("span.place", request.place),
+    h("span", wayOf(request)),
     h("time", `by ${clock(request.latest)}`),
     badge(requestStatus(request)),
     notice && h("p.soft", sentence(notice)),

@@ -2,10 +2,10 @@
 
 import { requestButtons } from "../actions.js";
 import { h } from "../dom.js";
-import { clock, sentence, span } from "../format.js";
+import { clock, duration, priorityName, sentence, span } from "../format.js";
 import { badge, iconButton } from "../parts.js";
-import { requestStatus } from "../status.js";
-import { choose, isStale } from "../store.js";
+import { requestStatus, sourceOf } from "../status.js";
+import { choose, isStale, live } from "../store.js";
 import { outlook } from "./requests.js";
 
 const EARLIER_OUTCOMES = {
@@ -37,13 +37,20 @@ export function requestFacts(request) {
     request.note && h("p.notice", sentence(request.note)),
     h(
       "dl.facts",
+      fact("Item", request.item),
+      fact("Note", request.order_note),
+      fact("Pick up at", request.origin),
+      fact("Pickup by", request.pickup_by && clock(request.pickup_by)),
+      fact("Pickup expected", request.pickup_expected && clock(request.pickup_expected)),
       fact(request.direction === "collect" ? "Collect from" : "Deliver to", request.place),
       fact("Window", span(request.earliest, request.latest)),
       fact("Expected", request.open && request.expected && clock(request.expected)),
+      fact("Quoted", request.quoted && clock(request.quoted)),
       fact("On time", !request.outcome && outlook(request)),
+      fact("Ride", ride(request)),
       fact("Cargo", `${request.weight} kg, ${request.type}`),
       fact("Cargo ready", request.ready && clock(request.ready)),
-      fact("Priority", request.priority !== 0 && String(request.priority)),
+      fact("Priority", request.priority !== 0 && priorityName(request.priority)),
       fact("Robot", request.robot),
       fact("Key", request.key),
     ),
@@ -60,6 +67,17 @@ export function custodyList(request) {
   ];
 }
 
+function ride({ ride: took, max_ride: own, type }) {
+  const limit = own ?? live.site.robot_types.find(({ name }) => name === type)?.max_ride;
+  return limit && `${took === null ? "" : `${duration(took)}, of `}at most ${duration(limit)}`;
+}
+
+function loading(request) {
+  const { robot, sender } = request;
+  const deed = sourceOf(request) ? `Picked up at ${sourceOf(request)} by` : "Loaded on";
+  return `${deed} ${robot || "a robot"}${sender && `, confirmed by ${sender}`}`;
+}
+
 function handover({ confirmed, recipient }) {
   if (confirmed) return `Handed over, confirmed${recipient && ` by ${recipient}`}`;
   return recipient ? `Settled by ${recipient}` : "Handed over, not confirmed";
@@ -68,12 +86,13 @@ function handover({ confirmed, recipient }) {
 function custody(request) {
   const ended = ["returned", "cancelled", "stranded", "unserved"].includes(request.state);
   const steps = [
-    [request.received, "Received"],
+    [request.received, "Ordered"],
     ...request.earlier.flatMap(({ robot, loaded, ended: end, outcome, by }) => [
       [loaded, `Loaded on ${robot}`],
       [end, `${EARLIER_OUTCOMES[outcome]}; reissued${by && ` by ${by}`}`],
     ]),
-    [request.loaded, request.robot ? `Loaded on ${request.robot}` : "Loaded"],
+    [request.at_origin, `Arrived at ${request.origin}`],
+    [request.loaded, loading(request)],
     [request.arrived, `Arrived at ${request.place}`],
     [request.handed_over, handover(request)],
     [request.acknowledged, `Receipt acknowledged by ${request.acknowledged_by}`],

@@ -3,7 +3,7 @@ import { h } from "../dom.js";
 import { chance, clock, number, span } from "../format.js";
 import { badge, button, choices, empty, matches, priorityTag } from "../parts.js";
 import { pager, requestLink, searchBox, table } from "../parts.js";
-import { needsAttention, requestStatus } from "../status.js";
+import { hasSlipped, needsAttention, requestStatus, sourceOf, wayOf } from "../status.js";
 import { choose, chosen, live, may } from "../store.js";
 import { uploadRequests } from "../uploading.js";
 
@@ -17,7 +17,7 @@ const FILTERS = {
 };
 
 const COLUMNS = [
-  ["Request", "name", (each) => [requestLink(each.key), priorityTag(each.priority)]],
+  ["Request", "name", name],
   ["Place", "name", place],
   ["State", "", (each) => badge(requestStatus(each))],
   ["Robot", "", (each) => each.robot || "–"],
@@ -54,16 +54,19 @@ export function requestsView() {
 }
 
 function isSought(request) {
-  const { key, id, place, robot, state, recipient } = request;
+  const { key, id, item, origin, place, robot, state, recipient } = request;
   // Every key holds a date, which would match most numbers.
   const name = chosen.search.includes("@") ? key : id;
-  return matches(chosen.search, name, place, robot, state, recipient);
+  return matches(chosen.search, name, item, origin, place, robot, state, recipient);
+}
+
+function name({ key, priority, item }) {
+  return [requestLink(key), priorityTag(priority), item && h("p.soft.item", item)];
 }
 
 function place(request) {
-  const floor = live.places.get(request.place)?.floor;
-  const notes = [floor && `floor ${floor}`, request.direction === "collect" && "collect"];
-  return [request.place, " ", h("small.soft", notes.filter(Boolean).join(", "))];
+  const floor = !sourceOf(request) && live.places.get(request.place)?.floor;
+  return [wayOf(request), " ", floor && h("small.soft", `floor ${floor}`)];
 }
 
 /** A robot has come for it in time, and has not left without it. */
@@ -75,7 +78,12 @@ function isMet(request) {
 
 function arrival(request) {
   if (!request.expected || isMet(request)) return clock(request.arrived);
-  return [clock(request.expected), " ", h("small.soft", "expected")];
+  const notes = [
+    request.pickup_expected && `pickup ${clock(request.pickup_expected)}`,
+    hasSlipped(request) && `quoted ${clock(request.quoted)}`,
+  ];
+  const note = notes.filter(Boolean).join(", ") || "expected";
+  return [clock(request.expected), " ", h("small.soft", note)];
 }
 
 export function outlook(request) {

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { clockIn, duration } from "../format.js";
 import { submit } from "../ordering.js";
 import { live } from "../store.js";
+import { destinations } from "./visits.js";
 
 // For a fleet without `due_within` or `default_weight`. The form shows the times.
 const USUAL_SECONDS = { stat: 900, urgent: 1800, routine: 7200 };
@@ -23,7 +24,7 @@ export function wardOrder(places) {
   function content(fields) {
     const { depot } = typeOf(fields);
     const here = fields.here ?? places[0];
-    const others = live.site.places.map(({ name }) => name).filter((name) => name !== here);
+    const others = pairs(destinations().filter((name) => name !== here));
     const urgency = ([word, text]) =>
       radio("priority", word, text, `within ${duration(dueWithin[word] ?? USUAL_SECONDS[word])}`);
     return [
@@ -31,9 +32,12 @@ export function wardOrder(places) {
       types.length > 1 && select("Robot type", "type", pairs(types.map(({ name }) => name))),
       group(
         "Where",
-        radio("way", "bring", `Bring it to ${here}`, `from ${depot}`, true),
-        radio("way", "send", `Pick it up at ${here}`, "and take it elsewhere"),
-        fields.way === "send" && select("Take it to", "there", pairs(others), depot),
+        h(
+          "div.fields.ways",
+          radio("way", "bring", "Bring here", null, true),
+          radio("way", "send", "Send from here"),
+        ),
+        select(fields.way === "send" ? "To" : "From", "there", others, depot),
       ),
       group("How urgent", h("div.urgencies", Object.entries(URGENCIES).map(urgency))),
       field("What it is", { name: "item", maxlength: 120 }, "optional; no patient data"),
@@ -44,8 +48,9 @@ export function wardOrder(places) {
     const { here = places[0], there, way, priority, item } = fields;
     const type = typeOf(fields);
     const order = { id, place: here, priority, item, type: type.name };
-    if (way === "send" && there === type.depot) order.direction = "collect";
+    if (there === type.depot) order.direction = way === "send" ? "collect" : "deliver";
     else if (way === "send") Object.assign(order, { origin: here, place: there });
+    else order.origin = there;
     if (type.default_weight === null) order.weight = Math.min(USUAL_WEIGHT, type.capacity);
     if (dueWithin[priority] === null) {
       order.latest = deadlines[priority] ??= clockIn(USUAL_SECONDS[priority] / 60);
