@@ -82,6 +82,7 @@ class _Sorter:
         self._records = {view.record.key: view.record for view in snapshot.requests}
         self._robots = {robot.name: robot for robot in snapshot.robots}
         self._in_trouble = {each.robot for each in snapshot.alerts if _is_breakdown(each)}
+        self._jammed = _jammed(snapshot)
         self._planner_failed = any(each.kind == "planner" for each in snapshot.alerts)
         # A request that is overdue because it cannot be served is listed once, under the latter.
         self._kinds = {
@@ -95,8 +96,10 @@ class _Sorter:
 
     def cause_of(self, alert: Alert) -> tuple[Cause, str]:
         """The cause, and which one of its sort."""
-        if _is_breakdown(alert):
+        if _is_breakdown(alert) or alert.kind == "jam":
             return "robot", alert.robot
+        if alert.kind in ("door", "way"):
+            return "closure", ""
         if alert.kind == "hold":
             return "hold", ""
         if alert.kind == "planner":
@@ -110,6 +113,8 @@ class _Sorter:
         stopped = robot is not None and (robot.name in self._in_trouble or robot.paused)
         if record.state == "stranded" or (record.state == "aboard" and stopped):
             return "robot", record.robot
+        if record.robot in self._jammed:
+            return "robot", self._jammed[record.robot]
         if self._is_hindered(record):
             return "closure", ""
         if self._held:
@@ -143,16 +148,21 @@ class _Sorter:
     def _words(
         self, cause: Cause, which: str, alerts: Sequence[Alert], count: int
     ) -> tuple[str, str]:
-        first = min(alerts, key=lambda each: (bool(each.request), each.kind in _SYMPTOMS))
+        alerts = sorted(alerts, key=lambda e: (bool(e.request), e.kind in (*_SYMPTOMS, "jam")))
+        first, causes = alerts[0], [each.text for each in alerts if not each.request]
         hit = f"{count} requests are" if count > 1 else "1 request is"
-        if cause == "closure":
+        if cause == "closure" and count:
             ways = [str(each) for each in sorted(self._closed) if each.kind != "charger"]
             text = f"{hit} cut off or delayed by what is closed: {', '.join(ways)}."
-            return text, "Reopen a way, or cancel what cannot wait and carry it by hand."
-        if not first.request and count:
-            affected = "aboard" if cause == "robot" else "held up"
-            return f"{first.text} {hit} {affected}.", first.remedy
-        if count <= 1:
+            remedy = "Reopen a way, or cancel what cannot wait and carry it by hand."
+            return " ".join([*causes, text]), first.remedy if causes else remedy
+        if causes and count:
+            carriers = {self._records[each.request].robot for each in alerts if each.request}
+            affected = "aboard" if cause == "robot" and carriers == {which} else "held up"
+            return " ".join([*causes, f"{hit} {affected}."]), first.remedy
+        if causes:
+            return " ".join(causes), first.remedy
+        if count == 1:
             return first.text, first.remedy
         trouble = _OF_SEVERAL.get(first.kind, f"have the alert {first.kind}")
         where = f" ({which})" if cause == "robot" else ""
@@ -179,6 +189,18 @@ class _Sorter:
             )
         )
         return now > usual + _DETOUR
+
+
+def _jammed(snapshot: Snapshot) -> dict[str, str]:
+    """For each robot that is stuck in a jam, the one at its head."""
+    heads = {each.robot: each.robot for each in snapshot.alerts if each.kind == "jam"}
+    reached = list(heads)
+    for ahead in reached:
+        for robot in snapshot.robots:
+            if ahead in robot.way.behind and robot.name not in heads:
+                heads[robot.name] = heads[ahead]
+                reached.append(robot.name)
+    return heads
 
 
 def _is_breakdown(alert: Alert) -> bool:

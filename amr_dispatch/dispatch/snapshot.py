@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain, groupby
 from typing import Literal
 
 from amr_dispatch.dispatch.events import Severity
@@ -79,10 +80,16 @@ class WayView:
     """A robot in traffic."""
 
     holds: tuple[str, ...] = ()  # such as "lane hall to ward_2", "lift A" or "spot at pharmacy"
-    path: tuple[Waypoint, ...] = ()  # from the first that it has not cleared to the last granted
+    path: tuple[Waypoint, ...] = ()  # from the first that it has not cleared to the last booked
     awaited: str = ""  # what it stands waiting for, named as in `holds`
     behind: tuple[str, ...] = ()  # the robots that keep it from that
     since: float | None = None  # when that wait began
+
+    @property
+    def places(self) -> list[str]:
+        """Those along `path`. Traffic may have sent the robot by another way than the quickest."""
+        ends = ([at.via, at.place] if at.kind == "corridor" else [at.place] for at in self.path)
+        return [place for place, _ in groupby(chain.from_iterable(ends))]
 
 
 @dataclass(frozen=True)

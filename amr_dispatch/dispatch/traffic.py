@@ -94,6 +94,7 @@ class Traffic:
         if traveller is None:
             return WayView(holds)
         since = traveller.waits_since if traveller.awaited else None
+        hops += (visit.hop for visit in control.table.booked[name])
         return WayView(holds, tuple(hop.waypoint for hop in hops), *control.awaited_by(name), since)
 
     def jams(self) -> Iterator[tuple[str, str, list[str]]]:

@@ -8,7 +8,14 @@ from typing import Any
 from amr_dispatch.dispatch.events import Reply
 from amr_dispatch.dispatch.incidents import incidents_of
 from amr_dispatch.dispatch.requests.custody import RequestRecord
-from amr_dispatch.dispatch.snapshot import Alert, Replanning, RequestView, RobotView, Snapshot
+from amr_dispatch.dispatch.snapshot import (
+    Alert,
+    Replanning,
+    RequestView,
+    RobotView,
+    Snapshot,
+    WayView,
+)
 from amr_dispatch.model.fleet import Fleet
 from amr_dispatch.model.request import PRIORITIES
 from amr_dispatch.model.site import Site
@@ -34,8 +41,16 @@ def site_document(site: Site, fleet: Fleet) -> Document:
             for place in site.places.values()
         ],
         "corridors": [
-            {"from": each.origin, "to": each.destination, "one_way": each.one_way}
+            {
+                "from": each.origin,
+                "to": each.destination,
+                "one_way": each.one_way,
+                "single_lane": each.single_lane,
+            }
             for each in site.corridors
+        ],
+        "doors": [
+            {"name": each.name, "from": each.origin, "to": each.destination} for each in site.doors
         ],
         "lifts": [{"name": lift.name, "stops": lift.stops} for lift in site.lifts],
         "chargers": [{"place": each.place, "plugs": each.plugs} for each in site.chargers],
@@ -213,6 +228,8 @@ def _robot(
         "battery": _rounded(robot.battery, 1),
         "cargo": robot.cargo,
         "handling": robot.handling,
+        "holds": robot.way.holds,
+        "wait": _wait(robot.way, moments),
         "route": route_ahead(site, fleet, snapshot.closed, robot),
         "stops": [
             {**stop._asdict(), "begin": moments.text(stop.begin), "end": moments.text(stop.end)}
@@ -223,6 +240,12 @@ def _robot(
             for moment, percent in battery_curve(robot, snapshot.now)
         ],
     }
+
+
+def _wait(way: WayView, moments: Moments) -> Document | None:
+    if not way.awaited:
+        return None
+    return {"awaited": way.awaited, "behind": way.behind, "since": moments.text(way.since)}
 
 
 def alert_document(alert: Alert, moments: Moments) -> Document:

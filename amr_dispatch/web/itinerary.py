@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from amr_dispatch.dispatch.snapshot import RobotView
@@ -71,7 +72,8 @@ def route_ahead(
     travel = travel_on(site, fleet.types[robot.type].speed, frozenset(closed))
     route = [robot.place]
     if robot.activity == "driving" and robot.origin in site.places:
-        leg = travel.path(robot.origin, robot.place)
+        booked = [*(robot.way.places or [robot.origin]), robot.place]
+        leg = [step for ends in pairwise(booked) for step in travel.path(*ends)]
         route = [step.destination for step in _steps_left(site, leg, robot)] or route
     visited_a_ward = robot.place != fleet.types[robot.type].depot
     for timed in _forecast(robot):

@@ -637,6 +637,17 @@ components:
         battery: {type: [number, "null"], description: Percent}
         cargo: *texts
         handling: *texts
+        holds:
+          <<: *texts
+          description: What no other robot may enter
+          examples: [[lane hall to ward_2, junction hall, door icu, lift A, spot at pharmacy, dock at pharmacy]]
+        wait:
+          type: [object, "null"]
+          description: While other robots keep it standing
+          properties:
+            awaited: {type: string, description: "Named as in `holds`"}
+            behind: {<<: *texts, description: Those robots}
+            since: *moment
         route: {<<: *texts, description: The places that it has yet to pass on its present or next trip}
         stops:
           type: array
@@ -727,7 +738,10 @@ components:
           items: {type: object, properties: {name: {type: string}, floor: {type: string}, x: *metres, y: *metres}}
         corridors:
           type: array
-          items: {type: object, properties: {from: {type: string}, to: {type: string}, one_way: {type: boolean}}}
+          items: {type: object, properties: {from: {type: string}, to: {type: string}, one_way: {type: boolean}, single_lane: {type: boolean}}}
+        doors:
+          type: array
+          items: {type: object, properties: {name: {type: string}, from: {type: string}, to: {type: string}}}
         lifts:
           type: array
           items: {type: object, properties: {name: {type: string}, stops: *texts}}

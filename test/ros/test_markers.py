@@ -9,6 +9,7 @@ from amr_dispatch.formats import read_hospital
 from amr_dispatch.model.plan import Stop
 from amr_dispatch.model.site import Closure, Pose
 from amr_dispatch.model.timing import TimedStop
+from support.consoles import queue_at_a_lane
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
@@ -38,7 +39,11 @@ def markers(*stops, site=SITE, closed=(), **changes):
         stops=tuple(TimedStop(stop, *[None] * (len(TimedStop._fields) - 1)) for stop in stops),
     )
     snapshot = partly(Snapshot, closed=closed, robots=(replace(robot, **changes),))
-    sent = serialize_message(build_markers(site, FLEET, snapshot))
+    return drawn(site, FLEET, snapshot)
+
+
+def drawn(site, fleet, snapshot):
+    sent = serialize_message(build_markers(site, fleet, snapshot))
     heard = deserialize_message(sent, MarkerArray).markers
     by_key = {(marker.ns, marker.id): marker for marker in heard}
     assert len(by_key) == len(heard), "RViz refuses a repeated namespace and id"
@@ -75,6 +80,24 @@ def test_a_route_shows_the_next_trip_and_avoids_a_closed_lift():
     found = markers(*stops, closed=(Closure("lift", "A"),))
     assert lifts_taken(found) == [18, 18]
     assert {point.x for point in found["closed", 0].points} == {-18}
+
+
+def test_lanes_doors_holders_and_waits_are_drawn():
+    backend, waiting, holder = queue_at_a_lane()
+    site = backend.site
+    found = drawn(site, backend.fleet, backend.snapshot())
+    assert len(found["single lanes", 0].points) == 2 * sum(e.single_lane for e in site.corridors)
+    assert (found["doors", 0].action, found["door names", 0].text) == (Marker.ADD, "ward")
+
+    names = [each.name for each in backend.fleet.robots]
+    body, other = (found["robots", names.index(each.name)] for each in (waiting, holder))
+    held = found["held", 0], found["held", 1]
+    assert all(len(each.colors) == len(each.points) > 0 for each in held)
+    assert other.color in held[0].colors
+    label = found["robot names", names.index(waiting.name)].text
+    assert label.endswith(f"waits for {waiting.way.awaited}\nbehind {holder.name}")
+    ends = [(each.x, each.y) for each in found["waits", 0].points]
+    assert ends == [(each.pose.position.x, each.pose.position.y) for each in (body, other)]
 
 
 def test_a_map_without_coordinates_draws_nothing():

@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 
 import pytest
@@ -56,22 +57,38 @@ def chromium():
             browser.close()
 
 
+@cache
+def _tab(browser, width):
+    """One for each size of screen, as opening it costs more than most tests."""
+    (device,) = (each for each in DEVICES.values() if each["viewport"]["width"] == width)
+    context = browser.new_context(
+        timezone_id="Pacific/Honolulu", permissions=["notifications"], **device
+    )
+    context.set_default_timeout(PATIENCE)
+    context.add_init_script(_LISTENER)
+    return context.new_page()
+
+
 @contextmanager
 def opened(browser, url, device=DESKTOP):
     """A page that must raise no error, keep to its policy, and load from no other host."""
     home = url.partition("#")[0]
-    context = browser.new_context(timezone_id="Pacific/Honolulu", **device)
-    context.set_default_timeout(PATIENCE)
-    context.add_init_script(_LISTENER)
-    page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error.stack or error.message))
-    page.on("request", lambda request: request.url.startswith(home) or faults.append(request.url))
-    page.on("console", lambda line: _is_fault(line) and faults.append(line.text))
+    page, faults = _tab(browser, device["viewport"]["width"]), []
+    listeners = {
+        "pageerror": lambda error: faults.append(error.stack or error.message),
+        "request": lambda request: request.url.startswith(home) or faults.append(request.url),
+        "console": lambda line: _is_fault(line) and faults.append(line.text),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
     try:
         page.goto(url)
         yield page
     finally:
-        context.close()
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        page.evaluate("sessionStorage.clear(), localStorage.clear()")
+        page.goto("about:blank")
         assert not faults, faults
 
 

@@ -5,7 +5,9 @@ import io
 import json
 import threading
 from contextlib import contextmanager
-from datetime import date
+from dataclasses import replace
+from datetime import date, time
+from itertools import permutations
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -14,8 +16,9 @@ from openpyxl.styles import Font
 
 from amr_dispatch.dispatch.events import Reload, Reply
 from amr_dispatch.dispatch.settings import Settings
-from amr_dispatch.formats import config_folder, read_hospital
+from amr_dispatch.formats import Hospital, config_folder, read_hospital
 from amr_dispatch.model.calendar import shift_on
+from amr_dispatch.model.site import Door
 from amr_dispatch.server.metrics import Metrics
 from amr_dispatch.sim.faults import Fault, parse_fault
 from amr_dispatch.sim.shift import BudgetedPlanner
@@ -102,6 +105,24 @@ class SteppedBackend:
                 return found
             self.run_for(1)
         raise AssertionError(f"nothing was found in {most} simulated seconds")
+
+
+def queue_at_a_lane():
+    """Two robots set out together along single lanes. Also gives who waits, and for whom."""
+    site, fleet, orders = small_site()
+    corridors = tuple(replace(each, single_lane=True) for each in site.corridors)
+    site = replace(site, corridors=corridors, doors=(Door("ward", "lobby_1", "ward_1", 5.0),))
+    fleet = replace(fleet, robots=tuple(replace(each, battery=90.0) for each in fleet.robots))
+    orders = [replace(each, weight=9.0, latest=time(8, 2)) for each in orders[4:6]]
+    backend = SteppedBackend(Hospital(site, fleet, orders))
+
+    def queue(snapshot):
+        for waiting, holder in permutations(snapshot.robots):
+            if holder.name in waiting.way.behind and "lane lobby_g to pharmacy" in holder.way.holds:
+                return waiting, holder
+        return None
+
+    return backend, *backend.run_until(queue, most=120)
 
 
 @contextmanager

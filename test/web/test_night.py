@@ -1,10 +1,13 @@
 """The operator's night: one alert for each cause, one action for all of it, and looking ahead."""
 
+from dataclasses import replace
+
 import pytest
 
-from amr_dispatch.formats import read_hospital
+from amr_dispatch.formats import Hospital, read_hospital
 from amr_dispatch.journal.store import Journal
-from support.consoles import SteppedBackend, small_site
+from amr_dispatch.model.site import Door
+from support.consoles import SteppedBackend, queue_at_a_lane, small_site
 
 ORDER = {"id": "rx1", "place": "lab", "weight": 1, "earliest": "08:00", "latest": "08:40"}
 LIFT = {"kind": "lift", "name": "A"}
@@ -49,6 +52,42 @@ def test_a_breakdown_is_one_incident_and_one_call_reissues_its_cargo(connect):
     assert answer["message"] == f"{len(stranded)} requests reissued, 1 refused"
     assert api.post("bulk/reissue", {"keys": stranded, "recovered": True})["repeated"]
     assert [each["requests"] for each in incidents(api) if each["cause"] == "robot"] == [[]]
+
+
+def test_a_breakdown_in_a_lane_is_one_incident_with_the_requests_stuck_behind_it(connect):
+    backend, waiting, holder = queue_at_a_lane()
+    api = connect(backend)
+    backend.fail(holder.name)
+    backend.run_for(240)
+    (found,) = urgent(api)
+    assert (found["robot"], ids(found["requests"])) == (holder.name, ["5", "6"])
+    assert found["text"].startswith(f"{holder.name} has failed")
+    assert found["text"].endswith(f"holds up {waiting.name}. 2 requests are held up.")
+
+
+def test_a_robots_route_is_by_the_lift_that_it_was_booked(connect):
+    site, fleet, orders = read_hospital()
+    wanted = replace(orders[0], place="ward_41", weight=fleet.types[orders[0].type].capacity)
+    orders = [replace(wanted, id=id, earliest=None, ready=None, priority=2) for id in "ab"]
+    backend = SteppedBackend(Hospital(site, fleet, orders), iterations=5)
+    (robot,) = backend.run_until(
+        lambda now: [each for each in now.robots if "lobby_b_g" in each.way.places], most=600
+    )
+    (shown,) = (e for e in connect(backend).get("state")["robots"] if e["name"] == robot.name)
+    there = shown["route"][: shown["route"].index("ward_41")]
+    assert "lobby_b_g" in there
+    assert "lobby_a_g" not in there
+
+
+def test_a_door_that_stays_shut_is_one_incident_with_the_requests_beyond_it(connect):
+    site, fleet, orders = small_site()
+    site = replace(site, doors=(Door("ward", "lobby_1", "ward_1", 5.0),))
+    backend = SteppedBackend(Hospital(site, fleet, orders[:2]), ["door:ward@08:00"])
+    backend.run_until(lambda snapshot: snapshot.closed)
+    backend.run_for(10)
+    (found,) = urgent(connect(backend))
+    assert (found["cause"], ids(found["requests"])) == ("closure", ["1", "2"])
+    assert found["text"].startswith("Door ward did not let a robot through. 2 requests are cut off")
 
 
 def test_the_pharmacy_cannot_override_in_bulk_either(staff):

@@ -9,7 +9,7 @@ import pytest
 
 from amr_dispatch.formats import config_folder, read_hospital
 from support.browser import DESKTOP, TABLET, VIEWS, expect, opened, press, row_of, show
-from support.consoles import SteppedBackend, serving, small_site
+from support.consoles import SteppedBackend, queue_at_a_lane, serving, small_site
 
 
 @pytest.fixture
@@ -149,6 +149,25 @@ def test_a_file_is_uploaded_and_its_requests_are_searched_and_paged(visit, backe
     expect(page.locator("main tbody tr")).to_have_count(18)
     page.get_by_role("searchbox").fill("LAB u59")
     expect(page.locator("main tbody tr")).to_have_count(1)
+
+
+def test_the_map_and_the_robots_show_who_holds_what_and_who_waits_for_whom(visit):
+    backend, waiting, holder = queue_at_a_lane()
+    page = visit(backend)
+    expect(page.locator(".plan .door-leaf")).to_have_text("Door ward")
+    holds = f"{holder.name} holds lane lobby_g to pharmacy"
+    expect(page.locator(".plan .held", has_text=holds)).to_have_count(1)
+    expect(page.locator(".robot.waiting text")).to_have_text(
+        f"{waiting.name} waits for {holder.name}"
+    )
+    expect(page.locator(".plan .wait")).to_have_count(1)
+    show(page, "robots")
+    expect(row_of(page, waiting.name)).to_contain_text(
+        f"{waiting.way.awaited}, behind {holder.name}"
+    )
+    expect(row_of(page, holder.name)).to_contain_text(
+        re.compile(f"Holds .*Holds up {waiting.name}")
+    )
 
 
 def test_the_timeline_is_on_the_hospitals_clock_across_a_change_of_clocks(visit):

@@ -52,7 +52,7 @@ def hears(page, what):
 def test_a_ward_orders_stat_follows_it_and_confirms_it(visit, staff, device):
     backend = SteppedBackend(small_site()._replace(orders=()))
     ward = staff(backend)["ward"]
-    page = visit(ward, device | {"permissions": ["notifications"]})
+    page = visit(ward, device)
     expect(page.get_by_role("heading", level=1)).to_have_text("ward_1")
     press(page, "Chime", "New order")
     page.get_by_label("Stat").check()
@@ -121,11 +121,11 @@ def test_a_bookmarked_ward_page_acknowledges_receipt_and_stays_signed_in(browser
         expect(page.get_by_role("button", name="Acknowledge receipt of")).to_have_count(1)
         assert pharmacy.get("requests/3")["acknowledged_by"] == "pharmacist"
 
-        another_tab = page.context.new_page()
-        another_tab.goto(page.url)
-        expect(another_tab.get_by_role("heading", level=1)).to_have_text("ward_2")
-        press(another_tab, "Sign out")
-        expect(another_tab.get_by_label("Access token")).to_be_visible()
+        page.evaluate("sessionStorage.clear()")  # as closing the tab does
+        page.reload()
+        expect(page.get_by_role("heading", level=1)).to_have_text("ward_2")
+        press(page, "Sign out")
+        expect(page.get_by_label("Access token")).to_be_visible()
 
 
 @on_each_device
@@ -191,6 +191,7 @@ def test_an_operator_clears_a_breakdown_with_seven_stranded_in_one_dialog(visit,
     expect(page.locator(".banner.urgent")).to_contain_text("7 requests are aboard")
     hears(page, 988)
     views = page.locator("nav a").evaluate_all("links => links.map(each => each.hash.slice(1))")
+    views.remove("history")  # test_history.py has a journal to show there
     for view in views:
         show(page, view)
         assert_usable(page)
@@ -241,6 +242,12 @@ def test_an_operator_sees_what_a_closure_costs_edits_an_order_and_ends_the_alarm
     press(page, "Save")
     expect(row_of(page, "1")).to_contain_text("lab")
     assert page.evaluate("heard") == []
+
+
+def test_an_admin_reloads_the_files(visit, staff, backend):
+    page = visit(staff(backend)["admin"], DESKTOP)
+    press(page, "Reload files", "Reload the files")
+    expect(page.locator("#toast")).to_contain_text("The files are reloaded")
 
 
 def test_a_viewer_is_offered_nothing_to_do(visit, staff):

@@ -48,7 +48,8 @@ export function robotButtons(robot) {
 }
 
 export function removedBox(robot) {
-  const hint = "It is paused, and other robots may take its spot, dock or lift.";
+  const hint =
+    "It is paused, and other robots may take the lane, lift, spot or dock that it holds.";
   return checkbox("removed", `${robot} has been moved out of the way`, hint);
 }
 

@@ -24,6 +24,7 @@ export const PATHS = {
   upload: "M8 10.5v-8M4.8 5.5L8 2.3l3.2 3.2M2.5 10.5v3h11v-3",
   download: "M8 2.5v8M4.8 7.5L8 10.7l3.2-3.2M2.5 10.5v3h11v-3",
   file: "M3.5 1.8h5.7l3.3 3.3v9.1h-9zM9 1.8v3.5h3.5",
+  lock: "M3.5 7.5h9v6.3h-9zM5.3 7.5V5a2.7 2.7 0 0 1 5.4 0v2.5",
   bell: BELL,
   muted: `${BELL}M2 2l12 12`,
   leave: "M6.5 2.5h-4v11h4M6.5 8H14M11 5l3 3-3 3",

@@ -62,7 +62,7 @@ export function hasSlipped({ open, quoted, expected }) {
 }
 
 export function robotStatus(robot) {
-  return CONDITIONS[robot.condition] ?? ACTIVITIES[robot.activity];
+  return CONDITIONS[robot.condition] ?? ACTIVITIES[robot.wait ? "waiting" : robot.activity];
 }
 
 export function inTrouble(robot) {
@@ -101,7 +101,7 @@ export function whereabouts(robot) {
 
 /** Robots in trouble, then those with work, and otherwise as the fleet lists them. */
 export function byInterest(robots) {
-  const rank = (robot) => (inTrouble(robot) ? 0 : hasWork(robot) ? 1 : 2);
+  const rank = (robot) => (inTrouble(robot) ? 0 : hasWork(robot) || robot.wait ? 1 : 2);
   return [...robots].sort((one, other) => rank(one) - rank(other));
 }
 

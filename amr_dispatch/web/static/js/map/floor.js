@@ -5,9 +5,11 @@ import { listed } from "../format.js";
 import { glyph } from "../icons.js";
 import { needsAttention } from "../status.js";
 import { live } from "../store.js";
+import { holders } from "../traffic.js";
 import { isClosed } from "../views/closures.js";
 import { Room, textWidth } from "./geometry.js";
-import { robotMarks, routes, stopsAhead } from "./robots.js";
+import { pointOf, robotMarks, routes, stopsAhead } from "./robots.js";
+import { doors, holdings, waitArrows } from "./traffic.js";
 
 const CORRIDOR_METRES = 2.4;
 const SIDES = [
@@ -21,9 +23,10 @@ export function floorPlan(floor, robots, view) {
   const onFloor = (name) => live.places.get(name).floor === floor;
   const corridors = live.site.corridors.filter(({ from, to }) => onFloor(from) && onFloor(to));
   const places = notablePlaces(floor, corridors);
-  const room = new Room(view);
+  const [room, held] = [new Room(view), holders()];
   // What is laid out first gets the best room; a place's name gives way to everything else.
-  const symbols = places.map((place) => placeSymbol(place, view.at(place), room));
+  const symbols = places.map((place) => placeSymbol(place, view.at(place), room, held));
+  const leaves = doors(floor, view, room);
   const marks = robotMarks(robots, view, room);
   const labels = places.map((place) => placeLabel(place, view, room));
   const who = robots.length
@@ -36,13 +39,18 @@ export function floorPlan(floor, robots, view) {
   return h(
     "svg.plan",
     { ...props, "aria-label": `Floor ${floor}: ${who}` },
-    h("g", corridorLines(corridors, view)),
+    h("g", corridorLines(corridors, view, holdings(floor, view, held))),
     h("g", routes(floor, view)),
+    h("g", leaves),
     h(
       "g",
       symbols.filter((_, index) => !places[index].lifts.length),
     ),
     h("g", labels),
+    h(
+      "g",
+      waitArrows(robots, (robot) => pointOf(robot, view)),
+    ),
     h("g", marks),
     // A robot at a lift must not hide its name, or that it is closed.
     h(
@@ -52,13 +60,21 @@ export function floorPlan(floor, robots, view) {
   );
 }
 
-function corridorLines(corridors, view) {
+function corridorLines(corridors, view, held) {
   const ends = ({ from, to }) => [from, to].map((name) => view.at(live.places.get(name)));
   const line = ([one, other]) => `M${one.x} ${one.y}L${other.x} ${other.y}`;
   const width = Math.max(5, Math.min(18, CORRIDOR_METRES * view.scale));
   const closed = corridors.filter(({ from, to }) => isClosed({ kind: "corridor", name: from, to }));
+  const lines = (narrow) =>
+    corridors
+      .filter((each) => each.single_lane === narrow)
+      .map(ends)
+      .map(line)
+      .join("");
   return [
-    h("path.corridor", { d: corridors.map(ends).map(line).join(""), "stroke-width": width }),
+    h("path.corridor", { d: lines(false), "stroke-width": width }),
+    held,
+    h("path.single-lane", { d: lines(true) }),
     closed
       .map(ends)
       .map(([one, other]) => [
@@ -97,8 +113,8 @@ function notablePlaces(floor, corridors) {
     .sort((one, other) => rank(other) - rank(one));
 }
 
-function placeSymbol(place, { x, y }, room) {
-  const shapes = [];
+function placeSymbol(place, { x, y }, room, held) {
+  const [shapes, titles] = [[], [place.name]];
   let width = 12;
   if (place.lifts.length) {
     const text = place.lifts.join(" ");
@@ -110,8 +126,10 @@ function placeSymbol(place, { x, y }, room) {
     width = Math.max(18, textWidth(text) + 8);
     const box = room.take({ x, y }, width, 18);
     if (closed.length) room.take({ x: x + width / 2 + 2, y: y - 11 }, 13, 13);
+    const taken = place.lifts.map((lift) => `lift ${lift}`).filter((lift) => held.has(lift));
+    titles.push(...taken.map((lift) => `${held.get(lift).name} holds ${lift}`));
     shapes.push(
-      h("rect.lift", { ...box, rx: 4 }),
+      h("rect.lift", { ...box, rx: 4, class: taken.length > 0 && "taken" }),
       h("text.lift-name", { x, y: y + 4 }, place.lifts.map(name)),
       closed.length > 0 && glyph("barred", x + width / 2 + 2, y - 11, 15, "closed"),
     );
@@ -129,7 +147,7 @@ function placeSymbol(place, { x, y }, room) {
     shapes.push(glyph("bolt", centre.x, y, 14, "charger"));
     if (closed) shapes.push(glyph("barred", centre.x - 8, y - 10, 15, "closed"));
   }
-  return h("g", { key: place.name }, h("title", place.name), shapes);
+  return h("g", { key: place.name }, h("title", titles.join("\n")), shapes);
 }
 
 function placeLabel(place, view, room) {

@@ -8,6 +8,7 @@ import { robotStatus } from "../status.js";
 import { choose, chosen, live } from "../store.js";
 import { floorPlan } from "./floor.js";
 import { projection } from "./geometry.js";
+import { doorMark, waitArrow } from "./traffic.js";
 
 const TILE = { width: 310, height: 250, scale: 2 }; // least pixels, most pixels, least a metre
 const TALLEST_TILING = 900;
@@ -129,6 +130,7 @@ function legend() {
   const key = (text, ...shapes) => {
     return h("li", h("svg", { width: 20, height: 18, "aria-hidden": true }, shapes), text);
   };
+  const { corridors, doors } = live.site;
   const square = { x: 4, y: 3, width: 12, height: 12, rx: 3 };
   return h(
     "ul.legend",
@@ -137,6 +139,11 @@ function legend() {
     key("Stop on this trip", h("circle.place.ahead", { cx: 10, cy: 9, r: 5 })),
     key("Depot", h("rect.depot", square)),
     key("Lift", h("rect.lift", square)),
+    corridors.some((each) => each.single_lane) &&
+      key("Single lane", h("path.single-lane", { d: "M2 9h16" })),
+    doors.length > 0 && key("Door", doorMark({ x: 10, y: 9 }, 0)),
+    key("Held by a robot", h("path.held", { d: "M6 9h8" })),
+    key("Waits for", waitArrow({ x: 1, y: 7 }, { x: 19, y: 7 }, 0)),
     key("Charger", glyph("bolt", 10, 9, 14, "charger")),
     key("At risk", glyph("warning", 10, 9, 15, "risk")),
     key("Closed", glyph("barred", 10, 9, 15, "closed")),

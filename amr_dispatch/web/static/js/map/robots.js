@@ -60,13 +60,18 @@ function arrow(from, to) {
   return `M${x - dx - dy} ${y - dy + dx}L${x} ${y}L${x - dx + dy} ${y - dy - dx}`;
 }
 
+export function pointOf(robot, view) {
+  const position = robot.x === null ? live.places.get(robot.place) : robot;
+  return position && view.at(position);
+}
+
 export function robotMarks(robots, view, room) {
   const groups = [];
-  const standsOut = (robot) => inTrouble(robot) || robot.name === chosen.robot;
+  const standsOut = (robot) =>
+    inTrouble(robot) || Boolean(robot.wait) || robot.name === chosen.robot;
   for (const robot of [...robots].sort((one, other) => standsOut(other) - standsOut(one))) {
-    const position = robot.x === null ? live.places.get(robot.place) : robot;
-    if (!position) continue;
-    const point = view.at(position);
+    const point = pointOf(robot, view);
+    if (!point) continue;
     const isNear = (group) =>
       Math.hypot(group.point.x - point.x, group.point.y - point.y) < TOGETHER;
     const group = !standsOut(robot) && groups.find((each) => !each.alone && isNear(each));
@@ -80,7 +85,8 @@ export function robotMarks(robots, view, room) {
 function mark({ point, robots }, room) {
   const [robot] = robots;
   const names = robots.map((each) => each.name);
-  const text = robots.length > 2 ? counted(robots.length, "robot") : names.join(", ");
+  const who = robots.length > 2 ? counted(robots.length, "robot") : names.join(", ");
+  const text = robot.wait ? `${who} waits for ${robot.wait.behind[0]}` : who;
   const [, tone, symbol] = robotStatus(robot);
   const flag = inTrouble(robot) ? 14 : 0;
   const width = textWidth(text) + 14 + flag;
@@ -92,7 +98,9 @@ function mark({ point, robots }, room) {
   const picked = robot.name === chosen.robot;
   const props = {
     key: robot.name,
-    class: [inTrouble(robot) && tone, picked && "picked"].filter(Boolean).join(" "),
+    class: [inTrouble(robot) ? tone : robot.wait && "waiting", picked && "picked"]
+      .filter(Boolean)
+      .join(" "),
     onclick: () => choose({ robot: picked ? null : robot.name }),
   };
   return h(

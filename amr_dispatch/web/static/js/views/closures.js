@@ -35,11 +35,19 @@ function corridorsCard(floorOf) {
   // A pair of one-way corridors closes as one.
   const ends = new Map(live.site.corridors.map((c) => [JSON.stringify([c.from, c.to].sort()), c]));
   const found = [...ends.values()]
-    .map(({ from, to }) => {
+    .map(({ from, to, single_lane: narrow }) => {
+      const doors = live.site.doors.filter((door) =>
+        [from, to].every((end) => end === door.from || end === door.to),
+      );
+      const note = [
+        `Floor ${floorOf(from)}`,
+        narrow && "single lane",
+        ...doors.map(({ name }) => `door ${name}`),
+      ];
       return item(
         { kind: "corridor", name: from, to },
         `${from} to ${to}`,
-        `Floor ${floorOf(from)}`,
+        note.filter(Boolean).join(", "),
       );
     })
     .filter(({ title, note }) => matches(chosen.corridorSearch, title, note));

@@ -6,6 +6,7 @@ import { mapCard, pickRobot } from "../map/map.js";
 import { badge, battery, card } from "../parts.js";
 import { byInterest, inTrouble, needsAttention, robotStatus, whereabouts } from "../status.js";
 import { choose, chosen, live } from "../store.js";
+import { trafficNotes } from "../traffic.js";
 import { alertList, replanList } from "./alerts.js";
 
 const ALERTS_SHOWN = 3;
@@ -115,6 +116,7 @@ function row(robot) {
     { key: robot.name, class: picked && "picked" },
     h("div.line", h("button.link", pick, robot.name), badge(robotStatus(robot))),
     h("p.soft", whereabouts(robot)),
+    trafficNotes(robot),
     h("div.line", battery(robot), cargo),
     picked && h("div.buttons", robotButtons(robot)),
   );

@@ -4,11 +4,12 @@ import { clock, counted, sentence } from "../format.js";
 import { badge, battery, card, requestLink, table } from "../parts.js";
 import { byInterest, robotStatus, whereabouts, inTrouble } from "../status.js";
 import { live } from "../store.js";
+import { trafficNotes } from "../traffic.js";
 
 const COLUMNS = [
   ["Robot", "", (robot) => [h("strong", robot.name), " ", h("small.soft", robot.type)]],
   ["Status", "", status],
-  ["Where", "name", whereabouts],
+  ["Where", "name", (robot) => [whereabouts(robot), trafficNotes(robot)]],
   ["Battery", "", (robot) => battery(robot) ?? "–"],
   ["Aboard", "", cargo],
   ["Next stop", "name", nextStop],
