@@ -235,6 +235,7 @@ class TrafficControl:
         robots = [each for each in robots if each.destination and not each.ask.busy]
         robots.sort(key=lambda each: each.since - _STAT_HEAD_START * (each.name in urgent))
         claimed: frozenset[Section] = frozenset()
+        claimers: dict[Section, str] = {}
         rebookings = 0
         for robot in robots:
             if self._is_unserved(robot):
@@ -244,8 +245,12 @@ class TrafficControl:
                         self._overtake(robot, booker, now)
                     self._retime(now)
                     served = booker.serve(robot, claimed)
+                    if not served and not robot.blockers:  # it waits its turn
+                        ends = self._ends(robot)
+                        robot.blockers = tuple(e for e in claimers.items() if e[0] in ends)
                     robot.tried = None if served else self._surroundings(robot, booker, claimed)
                     self._note_search(robot, now)
+                claimers.update(dict.fromkeys(robot.claims - claimed, robot.name))
                 claimed |= robot.claims
             elif rebookings < _REBOOKINGS_AT_ONCE and self._has_slipped(robot, now):
                 booker.improve(robot, claimed)
@@ -269,17 +274,21 @@ class TrafficControl:
         self, robot: Traveller, booker: Booker, claimed: frozenset[Section]
     ) -> object:
         """All that would give a search another result, short of a new way round."""
-        assert robot.destination is not None
-        berths = map(robot.graph.sections, robot.graph.berths(robot.destination.place))
-        watched = {*itertools.chain(*berths), *(section for section, _ in robot.blockers)}
-        charger = self._site.charger_at(robot.destination.place)
-        if charger is not None and robot.destination.kind == "dock":
-            watched.update(Section("dock", charger.place, slot) for slot in range(charger.plugs))
+        watched = self._ends(robot).union(section for section, _ in robot.blockers)
         keepers = {section: self.table.keeper(section, robot.name) for section in watched}
         mobility = {
             other: booker.mobility(other, robot.name) for other in keepers.values() if other
         }
         return keepers, mobility, claimed & watched, self.table.last(robot.name)
+
+    def _ends(self, robot: Traveller) -> set[Section]:
+        """The spots and docks of the place that it is bound for."""
+        assert robot.destination is not None
+        place, graph = robot.destination.place, robot.graph
+        ends = {section for berth in graph.berths(place) for section in graph.sections(berth)}
+        if robot.destination.kind == "dock" and (charger := self._site.charger_at(place)):
+            ends.update(Section("dock", place, slot) for slot in range(charger.plugs))
+        return ends
 
     def _overtake(self, robot: Traveller, booker: Booker, now: float) -> None:
         """Those booked on its way are booked again after it, if they stand clear meanwhile."""
