@@ -136,7 +136,7 @@ def _own_work(hospital: Hospital, span: ShiftSpan, type_name: str) -> Hospital:
 def _simulated(shifts: Sequence[_Shift], robots: int, each: Map) -> Simulated:
     """Lifts are blamed only if the shifts that fall short do clearly better with more of them."""
     shifts = _run(shifts, robots, each)
-    short = [shift for shift in shifts if shift.excess(shift.needed) > 0]
+    short = [shift for shift in shifts if min(map(shift.excess, (shift.needed, robots))) > 0]
     simulated = Simulated(_share(shifts, robots), not short, _waits(shifts, robots))
     waits, site = _waits(short, robots), shifts[0].hospital.site
     by_lift = {lift.name: waits.get(f"lift {lift.name}", 0.0) for lift in site.lifts}
