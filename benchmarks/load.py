@@ -28,7 +28,7 @@ from amr_dispatch.ros import qos
 from benchmarks.breakable_fleet import GRANT_TIMES
 from benchmarks.breakdowns import Breakdowns
 from benchmarks.hospitals import generate
-from benchmarks.rig import Rig
+from benchmarks.rig import Rig, usage
 
 _CALLS_A_SECOND = 4.0
 _ORDERS_A_RUN = 12
@@ -54,13 +54,6 @@ def _calls(wards: Sequence[str], rng: random.Random) -> Iterator[tuple[str, Any]
         yield "replan", srv.Replan.Request()
 
 
-def _usage(pid: int) -> tuple[float, float]:
-    """A process's CPU seconds and resident megabytes."""
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-    return seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) -> None:
     hospital = generate(requests, seed, robots=robots)
     files = dict(zip(("map", "fleet", "requests"), hospital.write(folder), strict=True))
@@ -76,7 +69,7 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
         for service, request in itertools.islice(calls, 4):  # lets DDS connect each client
             rig.call(f"dispatcher/{service}", request)
 
-        began, (cpu_before, _) = time.monotonic(), _usage(dispatcher.pid)
+        began, (cpu_before, _) = time.monotonic(), usage(dispatcher.pid)
         delays, first_grant = defaultdict(list), len(grants)
         for period in range(1, faults + 2):
             while time.monotonic() < began + (period - 0.5) * _BETWEEN_FAULTS:
@@ -88,7 +81,7 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
                     delays[service].append(time.monotonic() - asked)
             if period <= faults:
                 breakdowns.break_the_busiest()
-        cpu, memory = _usage(dispatcher.pid)
+        cpu, memory = usage(dispatcher.pid)
         share = (cpu - cpu_before) / (time.monotonic() - began)
         silences = len(set(re.findall(r"(\w+) is silent", dispatcher.output)))
 

@@ -30,6 +30,13 @@ def executable(name: str) -> str:
     return str(Path(get_package_prefix("amr_dispatch"), "lib", "amr_dispatch", name))
 
 
+def usage(pid: int) -> tuple[float, float]:
+    """A process's CPU seconds and resident megabytes."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
 class Program(subprocess.Popen[bytes]):
     """A process in a group of its own, whose output goes to a file."""
 

@@ -295,8 +295,6 @@ class Pilot:
             and (own := self._equipment(replace(stop, requests=handled)))
         ):
             if own.state == "failed":
-                # A load that never began counts against the robot, which so does not try for ever.
-                began = 0.0 if stop.action == "load" else began
                 self._end(stop, "failed", now, began=began, reason=own.reason)
                 return True
             if own.state == "running":

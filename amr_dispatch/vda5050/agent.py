@@ -53,7 +53,7 @@ class VehicleAgent:
     ) -> None:
         keys = next(robot.vda5050 for robot in fleet.robots if robot.name == name)
         assert keys is not None
-        self.name = name
+        self.name, self._store = name, store
         self.vehicle = Vehicle(keys, site, publish, clock)
         self._body = VehicleBody(self.vehicle)
         self._actions = StopActions(
@@ -139,24 +139,31 @@ class VehicleAgent:
 
     def _stand_in(self, fault: str, now: float) -> list[Status]:
         """The heartbeat of a pilot that is not being stepped."""
-        status = self._status
-        if status is None:
-            memory = self.agent.pilot.memory
-            status = Status(self.name, memory.name, -math.inf, "waiting", now, memory.place)
-            status = replace(status, sequence=memory.sequence, cargo=memory.cargo)
-            status = replace(status, last_report=memory.last_report, reports=memory.reports)
-        if now < status.stamp + self._heartbeat:
+        memory = self.agent.pilot.memory
+        last = self._status or Status(
+            self.name, memory.name, -math.inf, "waiting", now, memory.place, cargo=memory.cargo
+        )
+        if now < last.stamp + self._heartbeat or not self._store.save_state(self.agent.state):
             return []
-        status = self._status = replace(status, stamp=now, pose=self._body.pose())
+        status = self._status = replace(
+            last,
+            stamp=now,
+            pose=self._body.pose(),
+            sequence=memory.sequence,  # it still hears its commands
+            last_report=memory.last_report,
+            reports=memory.reports,
+        )
         return [replace(status, activity="failed", reason=fault) if fault else status]
 
     def _notice_other_floor(self) -> None:
         """Someone may have taken it there by hand."""
-        vehicle, position = self.vehicle, self.agent.navigator.position
-        state, layout = vehicle.state, vehicle.layout
+        vehicle, navigator = self.vehicle, self.agent.navigator
+        state, layout, position = vehicle.state, vehicle.layout, navigator.position
         expected = {layout.map_at(each) for each in (position.place, position.towards) if each}
         if state.map in expected or position.passage or state.pose is None or vehicle.fault():
             return
         position.place, position.towards = layout.nearest(state.map, state.pose).place, ""
         position.docked = False
         _log.warning("Found on another floor, near %s", position.place)
+        if not navigator.way.ahead:  # a drive under way fails, and then does the same
+            navigator.find_itself((), None)

@@ -63,7 +63,9 @@ STEP = 0.5
 class VehicleSite:
     """`loss` is the share of messages lost, either way. While `cut` is set, all are."""
 
-    def __init__(self, folder, places=("ward",), keys="", timed=True, loss=0.0, seed=0, **vehicle):
+    def __init__(
+        self, folder, places=("ward",), keys="", timed=True, timeout=60, loss=0.0, seed=0, **vehicle
+    ):
         rows = [f"r{n},{place},1,08:00,11:00" for n, place in enumerate(places, 1)]
         texts = (
             MAP,
@@ -80,7 +82,7 @@ class VehicleSite:
         self.vehicle = ScriptedVehicle(**{"x": -2, "y": 0, "map_id": "G", **vehicle})
         self.cut, self.loss, self.entries = False, loss, []
         self._rng, self._folder, self._timed = random.Random(seed), folder, timed
-        self._store, self._sent = None, []
+        self._store, self._sent, self._timeout = None, [], timeout
         self.restart_server()
 
     def restart_server(self):
@@ -93,7 +95,7 @@ class VehicleSite:
             self.site,
             self.fleet,
             AgentSettings(
-                pilot=PilotSettings(heartbeat=5.0),
+                pilot=PilotSettings(heartbeat=5.0, handover_timeout=self._timeout),
                 dwell=(lambda stop: stop.duration) if self._timed else None,
             ),
             self._store,
@@ -126,6 +128,8 @@ class VehicleSite:
             self.vehicle.receive(topic, payload)
         if self.now % 2 == 0:
             self.handle(Tick())
+        if self.vehicle.driving:
+            self._check_that_its_base_is_granted()
 
     def run(self, seconds):
         for _ in range(round(seconds / STEP)):
@@ -170,6 +174,12 @@ class VehicleSite:
     def instant(self, kind):
         sent = (m["actions"][0] for topic, m in self.vehicle.received if topic != "order")
         return [each for each in sent if each["actionType"] == kind]
+
+    def _check_that_its_base_is_granted(self):
+        path = self.service.state.traffic.view("amr1").path
+        granted = {each.place for each in path} | {each.via for each in path} | {"temporary"}
+        ids = [node["nodeId"].replace("N7", "ward") for node in self.vehicle.nodes]
+        assert {each.partition(".")[0] for each in ids} <= granted, (ids, path)
 
     def _arrives(self, _message):
         return not self.cut and self._rng.random() >= self.loss

@@ -1,8 +1,11 @@
 """Orders, stops, floors, charging and faults, against a scripted vehicle."""
 
+from datetime import time
+
 import pytest
 
-from amr_dispatch.dispatch.events import Hold, Release
+from amr_dispatch.dispatch.events import Hold, Release, Submit
+from amr_dispatch.model.request import Order
 from support.scripted_vehicle import QUIRKS
 from support.vehicle_site import VehicleSite
 
@@ -125,7 +128,7 @@ def test_a_rejection_is_told_in_the_vehicles_words_and_an_old_one_is_not(quirks,
 def test_out_of_reach_it_finishes_its_base_and_is_silent_and_not_failed(tmp_path):
     site = on_its_way(tmp_path)
     site.cut = True
-    site.run(600)
+    site.run(200)
     assert site.robot.condition == "silent" and site.states == {"r1": "aboard"}
     site.cut = False
     site.finish()
@@ -167,19 +170,20 @@ def test_a_fault_is_told_in_words_and_work_goes_on_once_it_is_mended(fields, wor
 def test_a_pause_keeps_the_order_and_is_a_fault_only_when_it_lasts(tmp_path):
     site = on_its_way(tmp_path)
     site.vehicle.set(paused=True)
+    site.handle(Submit(Order("r2", "ward", 1.0, time(8), time(11), "drug")))
     site.run(100)
     assert site.robot.condition == "ready"
-    site.run(100)
+    site.run(30)
     assert "paused" in site.alerts["robot_failed"] and not site.instant("cancelOrder")
     site.vehicle.set(paused=False)
     site.finish()
 
 
 def test_a_person_in_the_protective_field_at_a_handover_is_no_fault(tmp_path):
-    site = VehicleSite(tmp_path, timed=False)
+    site = VehicleSite(tmp_path, timed=False, timeout=600)
     site.run_until(lambda: site.robot.activity == "handover")
     site.vehicle.set(safetyState={"eStop": "NONE", "fieldViolation": True})
-    site.run(300)
+    site.run(150)
     assert (site.robot.condition, site.robot.activity) == ("ready", "handover")
 
 
@@ -189,7 +193,7 @@ def test_a_handover_can_be_confirmed_while_the_vehicle_is_out_of_reach(tmp_path)
     assert site.agent.confirm("pharmacy", "r1", site.now).ok
     site.run_until(lambda: (site.robot.activity, site.robot.place) == ("handover", "ward"))
     site.cut = True
-    site.run(100)
+    site.run(50)
     assert site.agent.confirm("nurse", "r1", site.now).ok
     site.step()
     assert site.states == {"r1": "delivered"}
@@ -203,6 +207,17 @@ def test_a_vehicle_taken_to_another_floor_by_hand_drives_on_from_there(tmp_path)
     site.vehicle.set(operatingMode="AUTOMATIC")
     site.finish()
     assert len(site.instant("initPosition")) == 1
+
+
+def test_traffic_control_learns_of_another_floor_even_at_the_same_x_and_y(tmp_path):
+    site = VehicleSite(tmp_path, x=10)
+    site.handle(Hold("cleaning"))
+    site.run(10)
+    assert site.robot.way.holds == ("junction hall",)
+    site.vehicle.map = "1"
+    site.vehicle.report()
+    site.run(10)
+    assert site.robot.way.holds == ("junction icu",)
 
 
 @pytest.mark.parametrize(

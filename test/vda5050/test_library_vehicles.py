@@ -75,6 +75,9 @@ def finish(rig, api, wanted):
 def test_three_share_a_lane_with_a_charge_a_floor_change_and_a_cancellation(rig):
     requests = {"a": ("icu", "amr1"), "b": ("north", "amr2"), "c": ("south", "amr3")}
     write_files(rig.folder, {"amr1": LIFTER, "amr2": "", "amr3": ""}, requests)
+    fleet_file, map_file = rig.folder / "fleet.yaml", rig.folder / "map.yaml"
+    whole_fleet = fleet_file.read_text()
+    fleet_file.write_text(whole_fleet.rpartition("\n")[0])
     rig.start_broker()
     listener = rig.listen()
     fleet = [vehicle("amr1"), vehicle("amr2", obstacleAt=6), vehicle("amr3", battery=15)]
@@ -82,6 +85,11 @@ def test_three_share_a_lane_with_a_charge_a_floor_change_and_a_cancellation(rig)
     server = rig.serve(**NOTHING_TO_TUNE, lifts="simulated")
     api = Api(server)
     rig.wait_for(lambda: is_blocked(rig, "amr2"), "amr2 in the lane")
+    # A reload adds amr3, and moves a spot while amr2 is under way.
+    fleet_file.write_text(whole_fleet)
+    map_file.write_text(map_file.read_text().replace("y: -11", "y: -12"))
+    server.send_signal(signal.SIGHUP)
+    rig.wait_for(lambda: "amr3: In touch" in server.output, "the reload")
     assert api.states()["b"] == "aboard"
     api.post("requests/b/cancel")
     vehicles.send_signal(signal.SIGUSR2)
@@ -92,6 +100,7 @@ def test_three_share_a_lane_with_a_charge_a_floor_change_and_a_cancellation(rig)
     assert done["pick", "a"] == done["drop", "a"] == 1
     assert done["initPosition",] == 2 and done["startCharging",] >= 1
     assert last_seen(rig)["amr3"]["battery"] > 20
+    assert min(each["position"]["y"] for each in trace(rig, "position")) == -12
     alerts = {each["kind"]: each["text"] for each in api.get("state")["alerts"]}
     assert "over 1,000,000 bytes" in alerts["bad_telemetry"]
     assert server.interrupt() == 0

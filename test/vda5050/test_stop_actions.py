@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from amr_dispatch.formats import dump_fleet
 from amr_dispatch.robot.store import StoreError
 from amr_dispatch.vda5050.store import VehicleStore
 from support.small_files import FLEET, assert_one_fault, changed, refusal, site_and_fleet
@@ -60,7 +61,7 @@ def test_an_unclear_handover_outlasts_its_timeout_and_a_restart(tmp_path):
     site = at_the_ward(tmp_path)
     site.run_until(lambda: DROP in site.vehicle.ran)
     site.vehicle.reboot()
-    site.run(700)
+    site.run(90)
     site.restart_server()
     site.run(60)
     assert site.states == {"r1": "aboard"} and "handover_unclear" in site.alerts
@@ -74,9 +75,9 @@ def test_a_failed_action_fails_the_stop_and_the_vehicle_stays(tmp_path):
     site.vehicle.failing = {"pick"}
     site.run_until(lambda: "stop_failed" in site.alerts)
     assert "action failed" in site.alerts["stop_failed"]
+    site.run(100)
     assert site.vehicle.metres == 0 and site.robot.cargo == ()
-    site.vehicle.failing = set()
-    site.finish()
+    assert site.vehicle.ran == [PICK] * 3 and "action failed" in site.alerts["given_up"]
 
 
 def test_a_failure_beside_a_success_needs_a_person(tmp_path):
@@ -89,7 +90,7 @@ def test_a_failure_beside_a_success_needs_a_person(tmp_path):
 
 def test_after_its_action_a_confirmed_handover_never_gives_up(tmp_path):
     site = VehicleSite(tmp_path, keys=PICK_AND_DROP, timed=False)
-    site.run(700)
+    site.run(90)
     assert site.vehicle.ran == [PICK] and site.robot.activity == "handover"
 
 
@@ -128,8 +129,6 @@ def with_keys(keys):
 
 
 def test_a_parameter_has_the_type_of_its_spelling(tmp_path):
-    from amr_dispatch.formats.fleet_file import dump_fleet
-
     given = '{a: 1, b: 0.5, c: true, d: "1", e: no, f: [1, x], g: "1e3"}'
     keys = f"aliases: false, actions: {{park: [{{type: drop, parameters: {given}}}]}}"
     _, fleet = site_and_fleet(tmp_path, fleet=with_keys(keys))

@@ -62,8 +62,10 @@ class DispatcherNode(Node):
     def is_cut_off(self, network: NetworkWatch) -> bool:
         """Whether only a restart can reach the robots, and would forget nothing."""
         on_ros = filter(self._is_on_ros, self.server.fleet.robots)
-        statuses = (f"{robot.name}/{topics.STATUS.name}" for robot in on_ros)
-        return self.server.settings.journal is not None and network.needs_restart(self, statuses)
+        statuses = [f"{robot.name}/{topics.STATUS.name}" for robot in on_ros]
+        return bool(statuses and self.server.settings.journal) and network.needs_restart(
+            self, statuses
+        )
 
     def destroy_node(self) -> None:
         if self._vehicles is not None:
