@@ -37,6 +37,7 @@ class Standalone:
         self._sim_settings = SimSettings(**read_fields(file.declare, SimSettings))
         file.finish()
         self._sim: SimLink | None = None
+        self._vehicles: VehicleLink | None = None
         # Unlike an Event, this queue may be used in a signal handler. 0 is the server's call.
         self._wakes: queue.SimpleQueue[int] = queue.SimpleQueue()
 
@@ -76,7 +77,8 @@ class Standalone:
             self._sim.fleet.save()
             cleanup.callback(self._sim.fleet.save)
         elif self.settings.vehicles.broker:
-            cleanup.callback(VehicleLink(server).close)
+            self._vehicles = VehicleLink(server)
+            cleanup.callback(self._vehicles.close)
         if lost := [each.name for each in server.fleet.robots if each.name not in server.links]:
             _log.warning(
                 "nothing connects %s to this server. Nav2 robots need the ROS node; "
@@ -95,6 +97,8 @@ class Standalone:
                 pass
             if self._sim:
                 self._sim.advance()
+            if self._vehicles:
+                self._vehicles.follow_reload()
             with suppress(queue.Empty):
                 if (woken := self._wakes.get(timeout=pause)) in _STOP_SIGNALS:
                     return

@@ -200,7 +200,8 @@ class Graph:
             waypoint = replace(waypoint, slot=0)
         if waypoint not in self._nodes:
             sections = self.sections(waypoint)
-            self._nodes[waypoint] = Node(waypoint, sections, self._is_refuge(waypoint, sections))
+            node = Node(waypoint, sections, self._is_refuge(waypoint, sections))
+            self._nodes.setdefault(waypoint, node)  # vehicles' agents ask from their own threads
         return self._nodes[waypoint]
 
     def moves(self, node: Node, towards: str = "") -> list[Move]:

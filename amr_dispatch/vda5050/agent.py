@@ -6,6 +6,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 
 from amr_dispatch.dispatch.events import BadTelemetry
@@ -63,7 +64,7 @@ class VehicleAgent:
         # in this process: a vehicle must not grant itself a way.
         limits = replace(settings.limits, answer_timeout=math.inf)
         self.agent = Agent(
-            store.state or new_state(name, fleet),
+            deepcopy(store.state) or new_state(name, fleet),
             site,
             fleet,
             self._body,

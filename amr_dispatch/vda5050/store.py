@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from amr_dispatch.vda5050.stop_actions import Run
 _log = logging.getLogger(__name__)
 
 VERSION = 1
+_ASKS_A_WRITE = 1000
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,12 @@ class VehicleStore:
             self.state = replace(self.state, memory=memory, position=Position(depot))
 
     def save_state(self, state: SavedState) -> bool:
+        """An ask for the way costs no write: a restart goes on from a number that is well ahead."""
+        last_ask = math.ceil(state.memory.last_ask / _ASKS_A_WRITE) * _ASKS_A_WRITE
+        memory = replace(state.memory, last_ask=last_ask)
+        state = replace(state, memory=memory, position=replace(state.position))
+        if state == self.state and not self._failing:
+            return True
         self.state = state
         return self._attempt(lambda store: store.save(state))
 

@@ -87,6 +87,8 @@ class DispatcherNode(Node):
 
     def _follow_reload(self) -> None:
         site, fleet, _ = self._hospital = self.server.hospital
+        if self._vehicles is not None:
+            self._vehicles.follow_reload()
         for robot in fleet.robots:
             if robot.name not in self.server.links and self._is_on_ros(robot):
                 self._robots.connect(robot.name)

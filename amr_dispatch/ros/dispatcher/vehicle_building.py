@@ -53,8 +53,8 @@ class VehicleBuilding:
             )
         return cast(Doors, self._doors[vehicle])
 
-    def repeat_calls(self, now: float) -> None:
-        for lifts in self._lifts.values():
+    def repeat_calls(self, vehicle: str, now: float) -> None:
+        if lifts := self._lifts.get(vehicle):
             lifts.driver.repeat_calls(now - self._server.epoch)
 
     def _declare(self, name: str, default: Any, description: str, bounds: Any = None) -> Any:
