@@ -32,6 +32,12 @@ function traced(serial, obstacleAt) {
       this.printPosition();
     }
 
+    stopTraverse(context) {
+      const blocked = this.vehicleState.isPaused; // an obstacle outlasts a cancelled order
+      super.stopTraverse(context);
+      this.vehicleState.isPaused = blocked;
+    }
+
     executeAction(context) {
       print({ action: context.action });
       super.executeAction(context);
