@@ -287,14 +287,15 @@ def test_a_floor_change_ends_when_the_pose_agrees_and_the_old_obstacles_are_gone
     assert "does not take the pose, and stays 20.0 m away" in change.reason
 
 
-def test_a_map_server_that_restarts_upstairs_gets_the_floors_map_and_the_pose_back(make_rig):
+@pytest.mark.parametrize("has_pose", [True, False])
+def test_a_map_server_that_restarts_upstairs_gets_its_map_and_pose_back(make_rig, has_pose):
     rig = make_rig("ward")
     rig.graph.spin_until(lambda: rig.body.fault() or rig.body.active())
     if rig.body.fault():  # Nav2 is on its launch map, and the agent remembers no pose
         assert "give the robot its pose on floor 1" in rig.body.fault()
         rig.nav2.localise(40, 48.5)
     rig.skip_until(lambda: rig.body.rest == Pose(40, 48.5), stride=1)
-    rig.nav2.restart_localisation()
+    rig.nav2.restart_localisation(has_pose=has_pose)
     rig.graph.spin_until(lambda: not rig.body.active())
     assert rig.body.pose() == Pose(40, 48.5)
     assert rig.do(Drive("lobby_1")).ok

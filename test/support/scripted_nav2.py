@@ -45,7 +45,7 @@ class ScriptedNav2(Node):
         self.goals, self.endings, self.calls = [], [], []
         self.rejected, self.map_result, self.percentage = 0, 0, 0.9
         self.map, self.uncleared, self.speed_limit = "", set(), 0.0
-        self.detector, self.docked = True, False
+        self.detector, self.docked, self._has_pose = True, False, True
         self.poses_to_miss, self.plans_from_a_stale_pose = 0, 0
         self._current, self._driven, self._placed_at = None, 0.0, -math.inf
         self._servers = [
@@ -89,11 +89,12 @@ class ScriptedNav2(Node):
         message.pose.pose.position.x, message.pose.pose.position.y = float(x), float(y)
         self._amcl.publish(message)
 
-    def restart_localisation(self, x=0.0, y=0.0):
-        """The map server comes back with its launch map, and AMCL with its launch pose."""
+    def restart_localisation(self, x=0.0, y=0.0, has_pose=True):
+        """The map server comes back with its launch map, and AMCL with its launch pose, if any."""
         self._serve(LAUNCH_MAP)
-        self.x, self.y = x, y
-        self.localise(x, y)
+        self.x, self.y, self._has_pose = x, y, has_pose
+        if has_pose:
+            self.localise(x, y)
 
     def abort(self, code=0):
         """With code 0, as on a preemption, a deactivation or a time-out inside Nav2."""
@@ -184,7 +185,8 @@ class ScriptedNav2(Node):
         return response
 
     def _update_pose(self, _, response):
-        self.localise(self.x, self.y)
+        if self._has_pose:
+            self.localise(self.x, self.y)
         return response
 
     def _limit_speed(self, message):
@@ -196,6 +198,7 @@ class ScriptedNav2(Node):
             self.poses_to_miss -= 1
         else:
             self.x, self.y = message.pose.pose.position.x, message.pose.pose.position.y
+            self._has_pose = True
             self.calls.append(("initialpose", round(self.x), round(self.y)))
             self._placed_at = time.monotonic()
         message.pose.pose.position.x, message.pose.pose.position.y = float(self.x), float(self.y)

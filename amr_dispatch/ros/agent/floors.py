@@ -75,14 +75,16 @@ class Floors:
         while not (yield from self._attempt(self._load(floor), f"load the map of floor {floor}")):
             pass
         reports = self._localiser.reports
-        if self._localiser.ask():
+        # A restarted AMCL says nothing until it has a pose, and its last word counts no more.
+        lost = self._localiser.ask() and not (
             yield from self._clock.until(lambda: self._localiser.reports > reports, _SETTLE)
+        )
         # A measured pose outranks the remembered one, unless Nav2 had the wrong floor's map.
         was_wrong = before not in (None, self._served)
         doubtful = was_wrong or (before is None and not at_home)
         if remembered is None and was_wrong and not at_home:
             yield from self._await_a_person(floor)
-        elif remembered is not None and doubtful and not self._agrees(remembered):
+        elif remembered is not None and doubtful and (lost or not self._agrees(remembered)):
             _log.warning("Nav2 came up elsewhere: putting it back on floor %s", floor)
             while not (yield from self._attempt(self._place(remembered), "set its pose")):
                 pass
@@ -121,7 +123,7 @@ class Floors:
         yield from self._clock.pause(_SETTLE)
 
     def _place(self, pose: Pose) -> Steps:
-        """Offers the pose until the localiser agrees. One that says nothing is believed."""
+        """Offers the pose until the localiser agrees. One that never speaks is believed."""
         localiser = self._localiser
         reports = localiser.reports
         for _ in range(_POSE_OFFERS):
@@ -136,6 +138,8 @@ class Floors:
             if localiser.reports > reports:
                 off = distance(localiser.reported, pose)
                 raise Failure(f"the localiser does not take the pose, and stays {off:.1f} m away")
+            if localiser.ask():
+                raise Failure("the localiser does not answer")
         yield from self._clock.pause(_BLEND)
 
     def _agrees(self, pose: Pose) -> bool:
