@@ -58,6 +58,7 @@
       desired_linear_vel: 0.6
       lookahead_dist: 0.6
       min_approach_linear_velocity: 0.15
+      rotate_to_heading_min_angle: 0.4  # a wider arc meets the wall of a single lane
       rotate_to_heading_angular_vel: 1.2
       max_angular_accel: 12.0  # a step from standstill to turning, at this slow rate
       use_cost_regulated_linear_velocity_scaling: false

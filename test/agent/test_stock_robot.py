@@ -10,7 +10,6 @@ import shutil
 import textwrap
 import time
 from contextlib import closing
-from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -27,7 +26,7 @@ from amr_dispatch.ros.agent.localiser import Localiser
 from amr_dispatch.ros.agent.settings import Nav2Names
 from amr_dispatch.world import Layout, write_maps
 from benchmarks.rig import Rig
-from support import real_nav2
+from support import real_nav2, stand_in_interfaces
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "robots.md").read_text()
 GUIDE = MANUAL.partition("## Connect your robot in ten minutes")[2].partition("\n### ")[0]
@@ -81,8 +80,7 @@ class Ward:
         rig.node.executor.add_node(self.lift)
         self.rides = 0
         rig.node.create_timer(0.1, self._carry_in_lift)
-        # The guide's times are local ones, so make it morning.
-        rig.environment["TZ"] = f"Etc/GMT{(datetime.now(UTC).hour + 2) % 24 - 11:+d}"
+        rig.environment["TZ"] = real_nav2.zone_of_morning()
 
     def start_localisation(self):
         self.parameters = real_nav2.stock_parameters(self.maps["G"])
@@ -147,6 +145,7 @@ def test_a_stock_robot_completes_the_guide_and_outlives_a_restart_upstairs(tmp_p
     real_nav2.need_nav2(*real_nav2.STOCK_PACKAGES)
     downstairs, upstairs, fleet, requests, params, checks, launching, confirming = BLOCKS
     with Rig(tmp_path) as rig:
+        rig.environment |= stand_in_interfaces.provide()
         ward = Ward(rig)
         robot = ward.robot
         ward.start_localisation()

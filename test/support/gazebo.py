@@ -27,7 +27,7 @@ def need_gazebo():
 class World:
     def __init__(self, rig, launch, robots):
         self.node = rig.node
-        self._rig, self._launch = rig, launch
+        self._rig, self.launch = rig, launch
         self.tracks = {robot: self.record(Odometry, Topics(robot).true_pose) for robot in robots}
         self.batteries = {
             robot: self.record(BatteryState, f"/{robot}/battery_state") for robot in robots
@@ -37,8 +37,8 @@ class World:
         return self._rig.watch(topic, kind, RELIABLE)
 
     def until(self, condition, what, patience=PATIENCE):
-        self._rig.wait_for(lambda: self._launch.poll() is not None or condition(), what, patience)
-        assert self._launch.poll() is None, self._launch.output
+        self._rig.wait_for(lambda: self.launch.poll() is not None or condition(), what, patience)
+        assert self.launch.poll() is None, self.launch.output
 
 
 @contextlib.contextmanager

@@ -1,7 +1,9 @@
 """Starts real Nav2 servers in a `Rig`."""
 
 import importlib.util
+import re
 import shutil
+from datetime import UTC, datetime
 
 import pytest
 import yaml
@@ -19,6 +21,7 @@ NAVIGATION = {
     "bt_navigator": "nav2_bt_navigator",
     "docking_server": "opennav_docking",
 }
+_SMOOTHED = ("controller_server", "behavior_server", "velocity_smoother")
 STOCK_PACKAGES = (
     *LOCALISATION.values(),
     *NAVIGATION.values(),
@@ -47,23 +50,37 @@ def stock_parameters(occupancy_map):
     return nodes
 
 
-def start_servers(rig, servers, parameters, manager):
-    """As nav2_bringup does without a namespace. Gives the programs, once all are active."""
+def start_servers(rig, servers, parameters, manager, robot="", beneath=()):
+    """As nav2_bringup does. Gives the programs, once all are active.
+
+    `robot` is the namespace, if any. `beneath` are parameter files that `parameters` go over.
+    """
+    from amr_dispatch.ros.agent.bringup import own_topics
+
     settings = {"autostart": True, "node_names": list(servers)}
-    file = rig.folder / f"{manager}.yaml"
-    file.write_text(yaml.safe_dump({**parameters, manager: {"ros__parameters": settings}}))
+    file = rig.folder / f"{robot}{manager}.yaml"
+    file.write_text(yaml.safe_dump({**parameters, f"/**/{manager}": {"ros__parameters": settings}}))
+    options = [word for each in (*beneath, file) for word in ("--params-file", str(each))]
+    names = [("__ns", f"/{robot}"), *own_topics(robot)] if robot else []
 
     def start(package, executable, *remappings):
         program = f"{get_package_prefix(package)}/lib/{package}/{executable}"
-        options = [word for each in remappings for word in ("-r", each)]
-        return rig.run(program, "--ros-args", "--params-file", str(file), *options)
+        rules = [word for each in (*names, *remappings) for word in ("-r", ":=".join(each))]
+        return rig.run(program, "--ros-args", *options, *rules)
 
     programs = []
     for name, package in servers.items():
-        smoothed = name in ("controller_server", "behavior_server", "velocity_smoother")
+        smoothed = "velocity_smoother" in servers and name in _SMOOTHED
         executable = package if name == "docking_server" else name
-        programs.append(start(package, executable, *["cmd_vel:=cmd_vel_nav"] * smoothed))
-    rig.wait_for(lambda: set(servers) <= set(rig.node.get_node_names()), "Nav2's servers")
-    programs.append(start("nav2_lifecycle_manager", "lifecycle_manager", f"__node:={manager}"))
-    rig.wait_for(lambda: "Managed nodes are active" in programs[-1].output, manager)
+        programs.append(start(package, executable, *[("cmd_vel", "cmd_vel_nav")] * smoothed))
+    nodes = {(name, f"/{robot}") for name in servers}
+    rig.wait_for(lambda: nodes <= set(rig.node.get_node_names_and_namespaces()), "Nav2's servers")
+    programs.append(start("nav2_lifecycle_manager", "lifecycle_manager", ("__node", manager)))
+    rig.wait_for(lambda: re.search("nodes are active|Aborting", programs[-1].output), manager)
+    assert "Aborting" not in programs[-1].output, "\n".join(each.output for each in programs)
     return programs
+
+
+def zone_of_morning():
+    """A value for TZ. Shifts and windows are in local time, and a test must not meet midnight."""
+    return f"Etc/GMT{(datetime.now(UTC).hour + 2) % 24 - 11:+d}"

@@ -1,6 +1,8 @@
 """Whole shifts with real Gazebo, real Nav2 and the dispatcher. They take minutes."""
 
+import itertools
 import math
+import re
 
 import pytest
 from sensor_msgs.msg import BatteryState
@@ -11,17 +13,17 @@ from amr_dispatch.world import Layout
 from amr_dispatch.world.gazebo import HARMONIC
 from amr_dispatch.world.sdf import world_sdf
 from support.gazebo import launched, need_gazebo, position, seconds
+from support.single_lanes import SCENES, write_scene
 from support.worlds import CONFIG, Walls
 
 LAUNCH_FILE = CONFIG.parent / "launch" / "gazebo.launch.py"
 FILES = {"map": "map.yaml", "fleet": "fleet.yaml", "requests": "requests.csv"}
-ROBOTS = ("amr1", "amr2")
 # More than robots close in on each other between two poses, so that no touch goes unseen.
 MARGIN = 0.05
 
 
 class Shift:
-    """Runs until everything is delivered and both robots are home."""
+    """Runs until everything is delivered and all robots are home."""
 
     def __init__(self, site_folder, scratch):
         need_gazebo()
@@ -32,11 +34,12 @@ class Shift:
         files = {key: site_folder / name for key, name in FILES.items()}
         self.site, self.fleet, self.orders = read_hospital(*files.values())
         self.layout = Layout(self.site)
+        robots = [robot.name for robot in self.fleet.robots]
         files["params_file"] = scratch / "params.yaml"
         files["params_file"].write_text("/**: {ros__parameters: {console.enabled: false}}")
         arguments = [f"{key}:={path}" for key, path in files.items()]
-        with launched(LAUNCH_FILE, scratch, ROBOTS, *arguments) as self.world:
-            self._reports = {r: self.world.record(Arrival, f"/{r}/arrival") for r in ROBOTS}
+        with launched(LAUNCH_FILE, scratch, robots, *arguments) as self.world:
+            self._reports = {r: self.world.record(Arrival, f"/{r}/arrival") for r in robots}
             self.world.until(lambda: any(self._reports.values()), "a robot to start", 240)
             self.world.until(self._is_over, "the end of the shift", 1200)
 
@@ -46,11 +49,13 @@ class Shift:
         return [each for each in stops if each.event == "finished" and each.action in actions]
 
     def _delivered(self):
-        stops = [stop for robot in ROBOTS for stop in self.finished(robot, "deliver")]
+        stops = [stop for robot in self._reports for stop in self.finished(robot, "deliver")]
         return sorted(each.split("@")[0] for stop in stops for each in stop.requests)
 
     def _is_over(self):
-        work = [self.finished(robot, "deliver", "park") for robot in ROBOTS]
+        reports = [each for heard in self._reports.values() for each in list(heard)]
+        assert [each.reason for each in reports if each.event == "failed"] == []
+        work = [self.finished(robot, "deliver", "park") for robot in self._reports]
         at_home = all(stops[-1].action == "park" for stops in work if stops)
         return at_home and len(self._delivered()) >= len(self.orders)
 
@@ -67,13 +72,19 @@ class Shift:
                 assert min(math.dist(truth, (spot.x, spot.y)) for spot in spots) < 0.5
 
     def clearances(self):
-        """The least gaps between a robot and a wall, and between the two robots."""
+        """The least gaps between a robot and a wall, and between two robots."""
         radius = self.layout.dimensions.robot_radius
         walls = Walls(world_sdf(self.layout, self.fleet, HARMONIC))
-        one, other = ({seconds(t): position(t) for t in self.world.tracks[r]} for r in ROBOTS)
-        to_wall = min(walls.distance(*at) for at in [*one.values(), *other.values()]) - radius
-        apart = min(math.dist(one[t], other[t]) for t in one.keys() & other.keys()) - 2 * radius
-        print(f"{max(one):.0f} s; at least {to_wall:.2f} m from a wall and {apart:.2f} m apart")
+        tracks = [{seconds(t): position(t) for t in each} for each in self.world.tracks.values()]
+        to_wall = min(walls.distance(*at) for track in tracks for at in track.values()) - radius
+        apart = min(
+            math.dist(one[t], other[t]) - 2 * radius
+            for one, other in itertools.combinations(tracks, 2)
+            for t in one.keys() & other.keys()
+        )
+        print(
+            f"{max(tracks[0]):.0f} s; at least {to_wall:.2f} m from a wall and {apart:.2f} m apart"
+        )
         return to_wall, apart
 
 
@@ -122,3 +133,12 @@ def test_robots_that_meet_head_on_pass_each_other(tmp_path):
     shift.check_deliveries()
     to_wall, apart = shift.clearances()
     assert to_wall > MARGIN and MARGIN < apart < 1
+
+
+@pytest.mark.parametrize("scene", SCENES)
+def test_robots_take_turns_in_single_lanes(scene, tmp_path):
+    write_scene(scene, tmp_path)
+    shift = Shift(tmp_path, tmp_path)
+    shift.check_deliveries()
+    assert min(shift.clearances()) > MARGIN
+    assert re.search(r"Waiting for .*: held by amr", shift.world.launch.output)
