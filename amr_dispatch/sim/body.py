@@ -167,6 +167,12 @@ class SimBody:
         return PlainJob("succeeded")
 
     def battery(self, now: float) -> float | None:
+        """As on a real robot, an impossible reading is none."""
+        reading = self.gauge
+        return reading if reading is not None and 0.0 <= reading <= FULL else None
+
+    @property
+    def gauge(self) -> float | None:
         if self.kind.battery is None:
             return None
         false = self._world.find("gauge", self._robot, self._now)

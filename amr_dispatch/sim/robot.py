@@ -16,6 +16,7 @@ from amr_dispatch.robot.pilot import PilotSettings
 from amr_dispatch.robot.tasks import Outcome
 from amr_dispatch.sim.body import SimBody, SimDoors, SimLifts
 from amr_dispatch.sim.faults import FaultKind
+from amr_dispatch.sim.robot_clock import shifted
 from amr_dispatch.sim.world import SimWorld
 
 _DARK: tuple[FaultKind, ...] = ("power", "memory", "removed")
@@ -56,6 +57,7 @@ class SimulatedRobot:
         self._doors = SimDoors(name, self.body, world)
         self.agent = self._boot(state)
         self._dark = self._forgets = False
+        self._clock_error = world.clock_error(name, now)
         self._befallen = {each for each in world.faults if each.start < now}
 
     @property
@@ -77,17 +79,12 @@ class SimulatedRobot:
 
     def hear(self, message: Incoming) -> None:
         if not self._dark and not self._world.has("deaf", self.name, self._now):
-            self.agent.hear(message)
+            self.agent.hear(shifted(message, -self._clock_error))
 
     def confirm(self, recipient: str, request: str = "") -> Outcome:
         if self._dark:
             return Outcome(False, f"{self.name} is switched off")
         return self.agent.confirm(recipient, request)
-
-    def take_off(self, request: str) -> None:
-        """An operator removes cargo by hand."""
-        cargo = tuple(each for each in self.memory.cargo if each != request)
-        self.agent.pilot.memory = replace(self.memory, cargo=cargo)
 
     def start_afresh(self) -> None:
         """Somebody carries it to its depot, and starts it there without its memory."""
@@ -136,13 +133,17 @@ class SimulatedRobot:
         if dark:
             self.body.riding = False
             return []
-        sent: list[Outgoing | BatteryReading] = [*self.agent.step(now)]
+        error = self._world.clock_error(self.name, now)
+        if error != self._clock_error:
+            self._clock_error = error
+            self.agent.pilot.ask_for_command_again()
+        sent: list[Outgoing | BatteryReading] = [shifted(e, error) for e in self.agent.step(now)]
         self._exchange_claims()
         if not any(isinstance(message, Status) for message in sent):
             return sent
         if self._world.layout is not self._world.site:
             sent = [replace(each, pose=None) if isinstance(each, Status) else each for each in sent]
-        level = self.body.battery(now)
+        level = self.body.gauge
         return sent if level is None else [*sent, BatteryReading(self.name, level / FULL)]
 
     def _befall(self, now: float) -> None:

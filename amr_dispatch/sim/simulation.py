@@ -52,15 +52,19 @@ class Simulation:
         heartbeat: float = 10.0,
         journal: Journal | None = None,
         confirmations: bool = False,
+        retry: float = 5.0,
     ) -> None:
-        """With `confirmations`, a handover ends only when somebody confirms it."""
+        """With `confirmations`, a handover ends only when somebody confirms it.
+
+        `retry` is the seconds after which a robot repeats an ask that has had no answer.
+        """
         self.world, self.now = world, start
         self.settings, self.journal = settings, journal
         self.files = (world.site, world.fleet, orders)  # what the dispatcher reads when it starts
         self.started, self.down = start, False  # of the dispatcher
         self._clock_error = world.clock_error("", start)
         self.service = DispatchService(*self.files, settings, self.shown_time, journal)
-        pilot = PilotSettings(heartbeat=heartbeat, retry=min(heartbeat, 5.0))
+        pilot = PilotSettings(heartbeat=heartbeat, retry=min(heartbeat, retry))
         self.robots = {
             robot.name: SimulatedRobot(robot.name, world, start, pilot, dwell=not confirmations)
             for robot in world.fleet.robots
