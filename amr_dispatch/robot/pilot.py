@@ -303,6 +303,9 @@ class Pilot:
             self._doubt = own.reason
             if own.state == "unclear" or self._dwell is None:
                 self._handover_ends = math.inf
+        elif not confirmed and self._navigator.whereabouts().place != stop.place:
+            self._end(stop, "failed", now, began=began, reason="it was moved during the handover")
+            return True
         if not confirmed and now < self._handover_ends:
             return False
         if confirmed or self._dwell is not None or not handled:
