@@ -103,7 +103,7 @@ class Traffic:
         waiting = {
             name: control.awaited_by(name)
             for name, each in control.travellers.items()
-            if each.awaited and each.since < now - _JAM_AFTER
+            if each.awaited and min(each.since, each.waits_since) < now - _JAM_AFTER
         }
         conditions = self._conditions() if waiting else Conditions()
         stuck = {*conditions.fixed, *conditions.absent}

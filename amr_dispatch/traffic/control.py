@@ -125,8 +125,9 @@ class TrafficControl:
         self.leases.release_all(robot, now)
         self.table.claim(robot, (), now)
         self._news.records[robot] = None
-        if robot in self.travellers:
-            self.travellers[robot].recorded = None
+        if (traveller := self.travellers.get(robot)) is not None:
+            traveller.recorded, traveller.standing = None, False
+            traveller.wait_for("", now)
 
     def advance(self, now: float, conditions: Conditions) -> News:
         before, self._conditions = self._conditions, conditions
