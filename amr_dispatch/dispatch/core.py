@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from amr_dispatch.dispatch import events
 from amr_dispatch.dispatch.calls import Calls
 from amr_dispatch.dispatch.replanning.replanner import Replanner
+from amr_dispatch.dispatch.requests.risk import may_have_slipped
 from amr_dispatch.dispatch.requests.timetable import Timetable
 from amr_dispatch.dispatch.robots import commands, conditions, permits, top_up
 from amr_dispatch.dispatch.robots.telemetry import Telemetry
@@ -167,14 +168,15 @@ class Dispatcher:
             for telemetry in self._telemetry.values():
                 telemetry.excuse_silence(gap)
         self._ticked = now
+        for name, telemetry in self._telemetry.items():
+            self._step(f"hearing {name}", telemetry.stop_waiting)
         self._judge_all()
         for way in state.context.take_back():
             state.planning.replan(f"{way} is tried again")
-        for name, robot in state.robots.items():
-            if robot.condition == "silent":
-                self._step(f"hearing {name}", self._telemetry[name].release_held_reports)
+        for robot in state.robots.values():
             unheard = robot.condition in ("silent", "unheard")
-            if unheard and now >= robot.forecast.made + _SILENT_FORECAST_RENEWAL:
+            is_old = now >= robot.forecast.made + _SILENT_FORECAST_RENEWAL
+            if is_old and (unheard or may_have_slipped(robot, state.requests)):
                 robot.mark_stale()
         self._share_plugs()
         self._refresh_stale()

@@ -32,6 +32,8 @@ def standing_alerts(state: State) -> Iterator[Alert]:
             # An alert from before a restart names the robot's place better, until it is heard.
             unheard = robot.state.heard is None and kind.startswith("robot_")
             yield state.alerts.get(alert.key, alert) if unheard else alert
+        if robot.state.heard is None and not robot.state.surplus:  # a restart has not removed it
+            yield from filter(None, [state.alerts.get(f"surplus:{name}")])
     for way in context.set_aside:
         if way.kind == "charger":
             yield make("charger", f"The charger at {way.name} does not charge.", subject=way.name)
@@ -66,7 +68,7 @@ def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str
         yield "ride_over", f"has been aboard {robot} for longer than its ride limit"
     if risk == "arrival" and now > request.latest:
         yield "overdue", "is past its deadline"
-    elif risk and is_pickup_overdue(record, now):
+    elif risk and is_pickup_overdue(record, state.robots.get(robot), now):
         yield "overdue", f"has not been picked up at {request.origin} by its time"
     elif key in requests.forecasts and risk and not (over and risk == "ride"):
         # A replan gets the first try. Once raised, the alert stays until the promise is whole.

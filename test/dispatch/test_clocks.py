@@ -1,40 +1,18 @@
 """Clocks that are off, and clocks that are set."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
 from amr_dispatch.dispatch.events import ClockSet
 from amr_dispatch.dispatch.robots.clock import RobotClock
-from amr_dispatch.model.messages import Report, Status
+from amr_dispatch.sim.faults import Fault
 from support.clinic import START, Clinic, fault, fleet_of, order
-
-
-def moved(message, seconds):
-    if isinstance(message, Report):
-        began = message.began and message.began + seconds
-        return replace(message, stamp=message.stamp + seconds, began=began)
-    if isinstance(message, Status):
-        reports = tuple(moved(each, seconds) for each in message.reports)
-        times = {"stamp": message.stamp + seconds, "since": message.since + seconds}
-        return replace(message, reports=reports, **times)
-    return message
 
 
 def give_clock(clinic, offset):
     """From now on, amr1 reads and writes times by a clock that is so far ahead."""
-    robot = clinic.robots["amr1"]
-    step, hear = type(robot).step, type(robot).hear
-
-    def hear_by_its_clock(message):
-        if hasattr(message, "stops"):
-            stops = (replace(s, not_before=s.not_before - offset) for s in message.stops)
-            message = replace(message, stops=tuple(stops))
-        hear(robot, message)
-
-    robot.step = lambda now: [moved(each, offset) for each in step(robot, now)]
-    robot.hear = hear_by_its_clock
+    clinic.add_fault(Fault("clock", "amr1", clinic.now, error=offset))
 
 
 @pytest.mark.parametrize("offset", [-300, 20, 300, -5 * 3600])
@@ -69,6 +47,16 @@ def test_delays_are_seldom_taken_for_an_offset_and_never_hide_one(longest):
     assert right > 0.97 * 2000
 
 
+@pytest.mark.parametrize(
+    "delays", [(0, 6, 1516, 1500, 1501), (0, 199, 0, 55, 145, 308, 305, 302, 306)]
+)
+def test_a_clock_set_back_is_not_taken_for_a_slow_radio(delays):
+    clock = RobotClock(3.0)
+    for number, delay in enumerate(delays):
+        clock.hear(10_000 + 150 * number - delay, 10_000 + 150 * number)
+    assert clock.offset == pytest.approx(-delays[-1], abs=6)
+
+
 @pytest.mark.parametrize("seconds", [-2 * 3600, -100, 600])
 def test_setting_the_dispatchers_clock_stops_nothing(seconds):
     orders = [order("1", "ward_a", -9000, 300), order("2", "clinic", -9000, 300, weight=10)]
@@ -80,3 +68,10 @@ def test_setting_the_dispatchers_clock_stops_nothing(seconds):
     assert clinic.until(450).alert("robot_silent").robot == "amr2"
     assert [clinic.until(1200).request(id).state for id in "12"] == ["delivered"] * 2
     assert clinic.alert("clock_set") is not None
+
+
+def test_a_heartbeat_in_doubt_does_not_clear_a_fault_from_before_a_restart():
+    clinic = Clinic([], [fault("robot", "amr1", 5), fault("dispatcher", "", 51, 52)])
+    give_clock(clinic, -300)
+    for second in range(50, 100):
+        assert clinic.until(second).view("amr1").condition == "failed"

@@ -4,7 +4,7 @@ import pytest
 
 from amr_dispatch.dispatch.records import Table
 from amr_dispatch.dispatch.replanning.learning import Learning
-from amr_dispatch.dispatch.robots.battery import Usage
+from amr_dispatch.dispatch.robots.battery import BatteryUse
 from amr_dispatch.model.travel import travel_on
 from amr_dispatch.sim.world import Conditions
 from support.clinic import DRUG, FLEET, SITE, Clinic, fleet_of, order
@@ -43,7 +43,7 @@ def test_one_wild_reading_moves_an_estimate_little(calm_readings, most, wild):
 def test_drain_is_estimated():
     learnt = learning()
     for _ in range(40):
-        learnt.hear_battery(DRUG, Usage(moving=300), 4.5)
+        learnt.hear_battery(DRUG, BatteryUse(moving=300), 4.5)
     assert learnt.fleet.types["drug"].battery.drain_moving == pytest.approx(54, rel=0.04)
 
 

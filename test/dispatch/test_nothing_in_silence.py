@@ -23,7 +23,8 @@ from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Closure
-from support.clinic import FLEET, SITE, START, Clinic, fault, key, order
+from amr_dispatch.sim.faults import Fault
+from support.clinic import FLEET, SITE, START, Clinic, fault, fleet_of, key, order
 
 HOUR = 3600
 DAILY = Order("17", "ward_a", 1, time(13), time(14), "drug")
@@ -166,3 +167,38 @@ def test_nothing_is_promised_while_nothing_can_go_out(trouble, words):
     reply = clinic.until(20).call(Submit(order("new")))
     assert (reply.ok, reply.expected, reply.chance) == (True, None, 0)
     assert words in reply.message
+
+
+@pytest.mark.parametrize("job", [False, True])
+def test_a_robot_that_came_in_time_and_left_is_overdue_on_its_way_back(job):
+    due = order("1", "clinic", 400, 450)
+    if job:
+        times = {"ready": due.earliest, "pickup_by": due.latest}
+        due = replace(order("1"), origin="clinic", **times)
+    clinic = Clinic([due], [fault("stall", "amr1", 401, 600)], fleet_of(100)).until(399)
+    assert (clinic.request("1").at_origin or clinic.request("1").arrived) < START + 400
+    clinic.add_fault(Fault("pushed", "amr1", clinic.now, to="pharmacy"))
+    assert clinic.until(460).view("amr1").activity == "driving"
+    assert clinic.alert("overdue").request == key("1")
+
+
+def test_a_promise_that_runs_out_between_heartbeats_is_announced():
+    due = [order("1", ready=20, latest=300)]
+    clinic = Clinic(due, [fault("power", "amr1", 5)], fleet_of(100), silence_timeout=600)
+    assert clinic.until(40).alert("at_risk") is None
+    assert clinic.until(150).alert("at_risk").request == key("1")
+
+
+def test_the_console_shows_a_robot_that_was_removed_while_it_stood_waiting():
+    clinic = Clinic([order("1", earliest=600)], fleet=fleet_of(100)).until(500)
+    assert clinic.view("amr1").way.holds
+    clinic.silence("amr1")
+    clinic.call(Pause("amr1", removed=True))
+    assert clinic.view("amr1").way.holds == ()
+
+
+def test_surplus_cargo_stays_named_through_a_restart_until_its_robot_is_heard():
+    faults = [fault("robot", "amr1", 100), fault("power", "amr1", 150)]
+    clinic = Clinic([order("1")], [*faults, fault("dispatcher", "", 160, 161)]).until(110)
+    assert clinic.call(Reissue(key("1"), override=True)).ok
+    assert clinic.until(170).alert("surplus").robot == "amr1"

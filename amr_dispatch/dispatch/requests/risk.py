@@ -17,12 +17,15 @@ def is_in_time(record: RequestRecord, robot: Robot | None) -> bool:
     if robot is None or record.late is not False or record.state not in ("planned", "aboard"):
         return False
     collected = record.request.direction == "collect" and record.state == "aboard"
-    if collected and record.loaded is not None:
-        return True
+    return (collected and record.loaded is not None) or _is_at(record.request.place, record, robot)
+
+
+def _is_at(place: str, record: RequestRecord, robot: Robot) -> bool:
+    """Whether the robot stands there for this request. One that is coming back does not."""
     if robot.out_of_touch or robot.condition == "unheard":
         return False  # it may have died at the door
     is_next = any(record.key in stop.requests for stop in robot.record.pending[:1])
-    at_the_door = is_next and robot.state.place == record.request.place
+    at_the_door = is_next and (robot.state.place, robot.state.activity) == (place, "waiting")
     return at_the_door or record.key in robot.state.handling
 
 
@@ -43,15 +46,31 @@ def promise_at_risk(
     lost = record.state in ("stranded", "unserved") or context.now > record.request.latest
     if (lost or forecast.chance < least) and not is_in_time(record, robot):
         return "arrival"
-    if (by := _pickup_deadline(record)) and (context.now > by or forecast.pickup_chance < least):
+    by = _pickup_deadline(record, robot)
+    if by and (context.now > by or forecast.pickup_chance < least):
         return "pickup"
     if forecast.ride_chance < least or rides_too_long(record, robot):
         return "ride"
     return None
 
 
-def is_pickup_overdue(record: RequestRecord, now: float) -> bool:
-    return now > (_pickup_deadline(record) or now)
+def may_have_slipped(robot: Robot, requests: Ledger) -> bool:
+    """Whether its forecast is older than the time that one of its promises had to spare."""
+    context = robot.context
+    for each in robot.forecast.stops:
+        record = requests.open.get(each.stop.request or "")
+        if record is None:
+            continue
+        is_pickup = each.stop.action == "collect" and record.request.origin is not None
+        deadline = record.request.pickup_by if is_pickup else record.request.latest
+        promised_by = each.arrival.mean + context.fleet.z * each.arrival.deviation
+        if deadline and 0 <= deadline - promised_by < context.now - robot.forecast.made:
+            return True
+    return False
+
+
+def is_pickup_overdue(record: RequestRecord, robot: Robot | None, now: float) -> bool:
+    return now > (_pickup_deadline(record, robot) or now)
 
 
 def rides_too_long(record: RequestRecord, robot: Robot | None) -> bool:
@@ -63,9 +82,10 @@ def rides_too_long(record: RequestRecord, robot: Robot | None) -> bool:
     return limit is not None and ends - record.loaded > limit
 
 
-def _pickup_deadline(record: RequestRecord) -> float | None:
-    """None once it is met."""
+def _pickup_deadline(record: RequestRecord, robot: Robot | None) -> float | None:
+    """None once it is met, or while a robot that came in time is still there."""
     by = record.request.pickup_by
     if by is None or not record.awaits_pickup:
         return None
-    return None if record.at_origin is not None and record.at_origin <= by else by
+    came = record.at_origin is not None and record.at_origin <= by
+    return None if robot and came and _is_at(record.request.origin or "", record, robot) else by

@@ -11,6 +11,8 @@ from collections import deque
 from typing import NamedTuple
 
 _SAMPLES_KEPT = 16
+_IN_A_ROW = 4  # late heartbeats that show a clock, if no known delay explains the promptest
+_LEEWAY = 1.25  # times the longest delay lately seen
 _LEAST_SPACING = 0.5  # seconds; heartbeats that come closer together may be one backlog
 
 
@@ -34,7 +36,7 @@ class RobotClock:
     def explains(self, stamp: float, now: float) -> bool:
         """Whether the offset, and such delays as have lately been seen, account for a stamp."""
         delay = now + self.offset - stamp
-        return -self._margin <= delay <= max(self._margin, 2 * max(self._delays))
+        return -self._margin <= delay <= max(self._margin, _LEEWAY * max(self._delays))
 
     def hear(self, stamp: float, now: float) -> None:
         """Takes in a heartbeat."""
@@ -51,16 +53,21 @@ class RobotClock:
             return
         scatter = abs(new.offset - last.offset)
         agree = scatter <= max(self._margin / 2, *self._delays)
+        latest = [each.offset for each in outliers[-_IN_A_ROW:]]
+        longest = max(max(latest) - min(latest), *self._delays)
         # Delay can make a stamp too old but never too new, so two early stamps settle it.
         both_ahead = min(new.offset, last.offset) > self.offset
         if both_ahead or (
             agree and not any(self.explains(e.stamp, e.received) for e in (last, new))
         ):
             self._take(max(new.offset, last.offset), now)
+        elif len(latest) == _IN_A_ROW and self.offset - max(latest) > longest:
+            self._take(max(latest), now)
         elif len(outliers) == _SAMPLES_KEPT:
             self._take(max(each.offset for each in outliers[_SAMPLES_KEPT // 2 :]), now)
-        elif not agree:
-            self._delays.append(scatter)
+        elif not agree and (delay := min(new.offset, self.offset) - last.offset) > 0:
+            # Only a prompter heartbeat proves a delay. A later one may be a clock set back.
+            self._delays.append(delay)
 
     def _take(self, offset: float, now: float) -> None:
         self._outliers.clear()

@@ -36,6 +36,8 @@ class Telemetry:
         self._held: deque[Report] = deque(maxlen=_EARLY_REPORTS_KEPT)  # their times are in doubt
         # The report number and the stamp of the newest message that told where the robot is.
         self._newest = (0, -math.inf)
+        self._doubted: Status | None = None  # the last heartbeat, if its times are in doubt
+        self._spoke = robot.context.now  # its last message, even one in doubt
 
     def reject(self, what: str) -> None:
         name = self._robot.name
@@ -49,7 +51,8 @@ class Telemetry:
         self._early, self._held, self._newest = before._early, before._held, before._newest
 
     def hear(self, message: Status | Report) -> None:
-        quiet_since, clock, now = self._state.quiet_since, self._robot.clock, self._context.now
+        state, clock, now = self._state, self._robot.clock, self._context.now
+        quiet_since, heard, self._spoke = state.quiet_since, state.heard, now
         if isinstance(message, Status) and math.isfinite(message.stamp):
             offset = clock.offset
             clock.hear(message.stamp, now)
@@ -60,22 +63,35 @@ class Telemetry:
                 return
             # It is late, or the robot's clock has been set. The next heartbeats will tell which.
             in_doubt = not clock.explains(message.stamp, now)
+            if in_doubt:  # it tells nothing yet, so it neither ends a silence nor clears a fault
+                state.quiet_since, state.heard = quiet_since, heard
             if isinstance(message, Report) and in_doubt:
                 self._held.append(message)
             elif isinstance(message, Report):
                 self._queue(message)
-            elif not in_doubt:
+            elif in_doubt:
+                self._doubted = message
+            else:
+                self._doubted = None
                 self._hear_status(message)
         except Exception:
             # A robot whose messages cannot be taken in must come to count as silent.
-            self._state.quiet_since = quiet_since
+            state.quiet_since = quiet_since
             raise
 
     def hear_map(self, report: MapReport) -> None:
         self._state.map = report
 
-    def release_held_reports(self) -> None:
-        """For when a heartbeat has settled their times, or none is coming."""
+    def stop_waiting(self) -> None:
+        """Takes in what was in doubt, if no heartbeat is coming to settle its times."""
+        if self._context.now - self._spoke <= self._context.settings.silence_timeout:
+            return
+        status, self._doubted = self._doubted, None
+        if status is not None and status.memory == self._robot.record.memory:
+            self._hear_status(status)
+        self._release_held_reports()
+
+    def _release_held_reports(self) -> None:
         while self._held:
             if (report := self._held.popleft()).memory == self._robot.record.memory:
                 self._queue(report)
@@ -88,7 +104,7 @@ class Telemetry:
             own = (report.robot, report.memory) == (robot.name, status.memory)
             if own and report.number > robot.record.last_report and self._is_sound(report):
                 self._queue(report)
-        self.release_held_reports()
+        self._release_held_reports()
         if (status.last_report, status.stamp) < self._newest:
             return
         self._see(status)
