@@ -13,7 +13,7 @@ from typing import Protocol
 from amr_dispatch.dispatch.events import Close, Open
 from amr_dispatch.formats import Hospital
 from amr_dispatch.model.digest import digest
-from amr_dispatch.model.messages import BatteryReading, GoalStop, LoadReply
+from amr_dispatch.model.messages import BatteryReading, LoadReply
 from amr_dispatch.model.site import Closure, Site
 from amr_dispatch.model.steady import ClockSteps
 from amr_dispatch.robot.agent import AgentSettings, Incoming
@@ -125,7 +125,7 @@ class Hosted:
             AgentSettings(
                 settings.limits,
                 PilotSettings(handover_timeout=settings.handover_timeout),
-                _stated_duration if settings.handover == "timed" else None,
+                (lambda stop: stop.duration) if settings.handover == "timed" else None,
             ),
             self._store,
             self._lifts(site),
@@ -191,7 +191,3 @@ class Hosted:
         if kind == "rmf" and self._building is not None:
             return self._building.doors(self.name, site)
         return SimulatedDoors(site) if kind == "simulated" else None
-
-
-def _stated_duration(stop: GoalStop) -> float:
-    return stop.duration
