@@ -6,13 +6,12 @@ from itertools import pairwise
 import pytest
 
 from amr_dispatch.model.messages import BatteryReading, Report
+from amr_dispatch.sim.faults import Fault
 from support.clinic import BATTERY, START, Clinic, fleet_of, key, order
 
 
 def misread(clinic, percent, start, end):
-    body = clinic.robots["amr1"].body
-    true = body.battery
-    body.battery = lambda now: percent if start <= now - START < end else true(now)
+    clinic.add_fault(Fault("gauge", "amr1", START + start, START + end, reading=percent))
 
 
 @pytest.mark.parametrize("percent", [0, 3, 100])
