@@ -68,9 +68,9 @@ def main() -> None:
     tune_garbage_collection()
     for prepared, name in ((False, "in one step"), (True, "robot by robot, as the server does")):
         runs = [_longest_step(hospital, seed, prepared) for seed in range(options.plans)]
-        times, moved = zip(*runs, strict=True)
+        times, moved = zip(*(run for run in runs if run[1]), strict=True)  # those adopted
         print(
-            f"{name}: {min(moved)} to {max(moved)} requests moved; longest step: "
+            f"{name}: {len(times)} plans, {min(moved)} to {max(moved)} moved; longest step: "
             f"median {statistics.median(times):.0f} ms, most {max(times):.0f} ms"
         )
 

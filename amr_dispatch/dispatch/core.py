@@ -120,8 +120,16 @@ class Dispatcher:
             state.alerts.notice(
                 "clock_set", f"The dispatcher's clock moved {event.seconds:+.0f} s."
             )
+        elif isinstance(event, events.WayAsks):
+            self._news = False
+            for ask in event.asks:
+                self._step("handling a WayAsk", self._hear_one_of_several, ask)
         else:
             self._news = self._hear(event)
+
+    def _hear_one_of_several(self, ask: WayAsk) -> None:
+        news, self._news = self._news, True  # it stays so if the step is undone
+        self._news = self._hear(ask) or news
 
     def _hear(self, message: events.FromRobot) -> bool:
         """True if the robot's condition has changed."""

@@ -213,10 +213,17 @@ class PlanFailed:
     reason: str
 
 
+@dataclass(frozen=True)
+class WayAsks:
+    """Asks that came together, and share one round of traffic control and one write."""
+
+    asks: Sequence[WayAsk]
+
+
 FromRobot = (
     Status | Report | BatteryReading | MapReport | BadTelemetry | LoadAsk | LeaseAsk | WayAsk
 )
-Event = Call | Tick | ClockSet | FromRobot | PlanResult | PlanFailed
+Event = Call | Tick | ClockSet | WayAsks | FromRobot | PlanResult | PlanFailed
 
 EntryKind = Literal["request", "robot", "operator", "alert", "plan", "shift", "wait"]
 Severity = Literal["info", "warning", "error"]

@@ -12,7 +12,7 @@ from typing import Any, cast
 from rclpy.node import Node
 
 from amr_dispatch import msg, srv
-from amr_dispatch.dispatch.events import BadTelemetry, Event, Reply
+from amr_dispatch.dispatch.events import BadTelemetry, Event, Reply, WayAsks
 from amr_dispatch.model.messages import BatteryReading, Command, LeaseReply, LoadReply, MapReport
 from amr_dispatch.model.ways import Grant
 from amr_dispatch.ros import convert, convert_ways, qos, topics
@@ -21,6 +21,7 @@ from amr_dispatch.web.backend import Unavailable
 
 _DISCOVERY = 10.0  # real seconds that DDS may need to find every robot
 _ROBOT_ANSWERS_WITHIN = 3.0  # real seconds
+_ASKS_AT_ONCE = 100
 
 Reader = Callable[[str, Any, float], Event]
 
@@ -39,7 +40,9 @@ class RosRobots:
         node.create_subscription(
             msg.MapDigest, topics.ROBOTS_MAPS, self._hear_map, qos.LATCHED_BY_ALL
         )
-        node.create_subscription(msg.WayAsk, topics.WAY_ASKS, self._hear_way_ask, qos.FROM_ALL)
+        self._way_asks = node.create_subscription(
+            msg.WayAsk, topics.WAY_ASKS, self._hear_way_asks, qos.FROM_ALL
+        )
         node.create_service(srv.AskToLoad, "dispatcher/ask_to_load", self._on_load_ask)
         node.create_service(srv.AskForLease, "dispatcher/ask_for_lease", self._on_lease_ask)
 
@@ -93,8 +96,23 @@ class RosRobots:
     def _hear_map(self, message: Any) -> None:
         self._server.hear_map(MapReport(message.robot, message.memory, message.digest))
 
-    def _hear_way_ask(self, message: Any) -> None:
-        self._hear(lambda _, each, __: convert_ways.from_ask(each), message.robot, message)
+    def _hear_way_asks(self, first: Any) -> None:
+        """Takes all that wait. The executor would give one a turn, between all the heartbeats."""
+        messages, handle = [first], self._way_asks.handle
+        with handle:
+            while len(messages) < _ASKS_AT_ONCE and (
+                taken := handle.take_message(msg.WayAsk, False)
+            ):
+                messages.append(taken[0])
+        if not self._server.is_open:
+            return  # they are repeated until they are answered
+        asks = []
+        for message in messages:
+            try:
+                asks.append(convert_ways.from_ask(message))
+            except convert.BadMessage as error:
+                self._server.handle(BadTelemetry(message.robot, str(error)))
+        self._server.handle(WayAsks(asks))
 
     def _hear(self, read: Reader, robot: str, message: Any) -> None:
         if not self._server.is_open:
