@@ -216,7 +216,7 @@ def _simulation(sizing: Sizing, days: int) -> Iterator[str]:
     if simulated.confirmed:
         yield f"A simulation confirms it: {result}."
     else:
-        yield f"A simulation falls short of the promise, and more robots do not help: {result}."
+        yield f"A simulation falls short of the promise, even with a few more: {result}."
     if lifts := simulated.limiting_lifts:
         named = f"Lifts {', '.join(lifts)} are" if lifts[1:] else f"Lift {lifts[0]} is"
         yield (

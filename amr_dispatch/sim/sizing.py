@@ -30,6 +30,7 @@ _SAMPLE, _MOST_RUNS = (
     100,
     5,
 )  # a small shift that fails its plan is run again, to that many requests
+_BAD_LUCK = 2  # requests; a shift that fails by more is not run again
 _CLEAR_GAIN = 0.05  # of the requests
 
 # Like the built-in `map`; a process pool's will do.
@@ -221,11 +222,15 @@ class _Shift:
     def find_need(self) -> _Shift:
         best = robots = (self.planned or self._first_guess()) if self._hopeful else 0
         scatter = max(1.0, _SCATTER * self._hopeful)
-        while self.excess(best) > 0 and robots < best + _PATIENCE:
+        # Behind a full lift each robot gains a little, and nobody wants to buy them all.
+        most = best + max(_PATIENCE, best // 2) if self.planned else math.inf
+        while self.excess(best) > 0 and robots < min(most, best + _PATIENCE):
             robots += 1
             if self.excess(robots) <= max(0.0, self.excess(best) - scatter):
                 best = robots
         enough = max(0.0, self.excess(best))
+        if enough and self.planned:
+            best = self.planned
         while best > max(1, self.planned) and self.excess(best - 1) <= enough:
             best -= 1
         self.needed = best
@@ -272,7 +277,7 @@ class _Shift:
                 site, replace(fleet, robots=team), orders, self.span, settings=settings
             )
             runs = self.results[robots] = [ShiftRun(scenario, seed, planner).finish()]
-            if self.planned and self._excess(runs[0]) > 0:
+            if self.planned and 0 < self._excess(runs[0]) <= _BAD_LUCK:
                 more = range(1, min(_MOST_RUNS, math.ceil(_SAMPLE / len(self.requests))))
                 runs += (ShiftRun(scenario, seed + each, planner).finish() for each in more)
         return self.results[robots]
