@@ -75,3 +75,11 @@ def test_a_heartbeat_in_doubt_does_not_clear_a_fault_from_before_a_restart():
     give_clock(clinic, -300)
     for second in range(50, 100):
         assert clinic.until(second).view("amr1").condition == "failed"
+
+
+def test_a_breakdown_is_believed_while_the_clock_stays_in_doubt():
+    clinic = Clinic([], [fault("robot", "amr1", 15)])
+    for number, error in enumerate((-1000, -1200, -1500, -2100, -3000)):
+        start = START + 12 + 10 * number
+        clinic.add_fault(Fault("clock", "amr1", start, start + 10, error=error))
+    assert clinic.until(55).view("amr1").condition == "failed"

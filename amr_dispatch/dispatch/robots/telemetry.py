@@ -84,9 +84,15 @@ class Telemetry:
 
     def stop_waiting(self) -> None:
         """Takes in what was in doubt, if no heartbeat is coming to settle its times."""
-        if self._context.now - self._spoke <= self._context.settings.silence_timeout:
+        state, status, now = self._state, self._doubted, self._context.now
+        long_ago = now - self._context.settings.silence_timeout
+        failed = status is not None and status.activity == "failed" and state.activity != "failed"
+        if status and failed and state.quiet_since < long_ago:
+            self._begin("failed", now)  # which is so whatever its clock shows
+            state.reason = status.reason
+        if self._spoke >= long_ago:
             return
-        status, self._doubted = self._doubted, None
+        self._doubted = None
         if status is not None and status.memory == self._robot.record.memory:
             self._hear_status(status)
         self._release_held_reports()
