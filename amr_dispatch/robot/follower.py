@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -218,12 +219,18 @@ class Follower:
             self._open_doors = [door for door in self._open_doors if door in held]
 
     def _clear_behind(self) -> None:
-        way, pose = self._way, self._body.pose()
+        way, pose, places = self._way, self._body.pose(), self._site.places
         while len(way.path) > 1 and (reached := len(way.path) - len(way.ahead)):
             oldest = way.path[0]
             if oldest.kind in ("corridor", "lift"):
                 is_clear = reached > 1 and not (oldest.kind == "lift" and self._position.passage)
-            elif not way.ahead or way.here.kind == "lift":
+            elif places[oldest.place].floor != places[self._position.place].floor:
+                is_clear = True
+            elif way.here.kind == "lift":
+                # Where the map has no cabin, the robot stands at the stop until the floor changes.
+                cabin = self._plan.pose(replace(way.here, place=oldest.place))
+                is_clear = cabin != pose_of(self._site, oldest.place)
+            elif not way.ahead or (reached > 1 and not self._graph.node(oldest).sections):
                 is_clear = True
             else:
                 gone = 0.0 if pose is None else distance(pose, self._plan.pose(oldest))

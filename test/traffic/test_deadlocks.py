@@ -106,6 +106,11 @@ def test_one_robot_has_the_lift_and_another_the_lane_to_it():
     all_arrive(crowd_on(site, "AD", "CA"))
 
 
+def test_a_rider_keeps_the_lobby_of_a_lift_that_has_no_cabin():
+    places = {"A": (0, 0, 2), "B": (20, 0, 0), "E": (40, 0, 1), "C": (20, 0, 1, "1")}
+    all_arrive(crowd_on(lanes("AB BE", (Lift("L", ("B", "C"), Ride(90)),), **places), "AC", "AE"))
+
+
 def test_robots_cross_at_a_junction():
     all_arrive(crowd_on(CROSS, "NS", "EW", "SN"))
 
