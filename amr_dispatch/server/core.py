@@ -44,6 +44,7 @@ from amr_dispatch.server.planner_process import PlannerProcess
 from amr_dispatch.server.settings import ServerSettings
 from amr_dispatch.server.vehicle_settings import vehicle_problem
 from amr_dispatch.server.webhooks import Webhooks
+from amr_dispatch.traffic.graph import graph_of
 from amr_dispatch.web.backend import Unavailable
 from amr_dispatch.web.console import Console
 from amr_dispatch.web.settings import ConsoleError
@@ -62,6 +63,12 @@ _log = logging.getLogger(__name__)
 def tune_garbage_collection() -> None:
     gc.freeze()  # or each full collection walks every imported module, while calls wait
     gc.set_threshold(_OBJECTS_A_COLLECTION)
+
+
+def _prepare_traffic(hospital: Hospital) -> None:
+    """On a large map this takes long enough to hold up calls and grants."""
+    for kind in hospital.fleet.types.values():
+        graph_of(hospital.site, kind.speed).work_out_moves()
 
 
 class Link(Protocol):
@@ -137,6 +144,7 @@ class Server:
 
         Raises ConsoleError, after which the server can still run without a console.
         """
+        _prepare_traffic(self.hospital)
         tune_garbage_collection()
         self._start_console(any_port)
 
@@ -191,6 +199,7 @@ class Server:
             ):
                 _log.warning("%s", printable(f"reload refused: {problem}"))
                 return Reply(False, f"nothing is changed, as {problem}")
+            _prepare_traffic(hospital)
             return self.call(Reload(*hospital, by=by, reason=reason))
 
     def confirm(self, robot: str, recipient: str, request: str, stop: int = 0) -> Reply:

@@ -212,6 +212,14 @@ class Graph:
             node.moves = self._moves(node.waypoint, "")
         return node.moves
 
+    def work_out_moves(self) -> None:
+        """All of them now. Otherwise the first search that spreads far pays for it."""
+        places = self.site.places if self.site.table is None else ()
+        frontier = [self.node(Waypoint("aside", place)) for place in places]
+        while frontier:
+            if (node := frontier.pop()).moves is None:
+                frontier += (move.to for move in self.moves(node))
+
     def seconds_to(self, place: str) -> dict[str, float]:
         """From each place that has a way there, with nothing closed and nobody about."""
         if self.site.table is not None:
