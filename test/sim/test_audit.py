@@ -14,7 +14,7 @@ from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.robot.navigator import Navigator
 from amr_dispatch.robot.pilot import Pilot
 from benchmarks.worse_days.__main__ import audit_day
-from support import scenes
+from support import audited_scenes as scenes
 from support.sabotage import Guard, switch_off_alert
 
 # For each kind of alert: a scene that needs it, and what the audit must say without it.
