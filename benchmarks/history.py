@@ -1,7 +1,7 @@
 """A year of history, and what it costs dispatch: `python -m benchmarks.history`
 
 Writes a journal of 1,000 requests a day and serves it. Times each kind of question over the whole
-year, by HTTP. Then times a call that is journalled and commands every robot: alone, beside those
+year, by HTTP. Then times a call that holds or releases the fleet: alone, beside those
 questions, beside a CSV export, and with a webhook receiver that never answers.
 """
 
