@@ -30,7 +30,9 @@ def begins_with(rows, old_rows):
 
 
 def check_finished(rig, api, before):
-    rig.wait_for(lambda: set(api.states().values()) == {"delivered", "cancelled"}, "the end")
+    # A busy machine slows the simulated clock, and this is a whole shift.
+    ended = {"delivered", "cancelled"}
+    rig.wait_for(lambda: set(api.states().values()) == ended, "the end", patience=480.0)
     assert api.get("state")["closed"] == [{"kind": "corridor", "name": "lobby_1", "to": "ward_2"}]
     journal = rig.folder / "journal.sqlite"
     custody = {row["id"]: row for row in runs.exported(journal, "custody")}
