@@ -79,7 +79,7 @@ class TrafficControl:
         self.leases = LeaseBridge(site, leases, self.table, self.travellers)
         self._conditions = Conditions()
         self._news = News()
-        self._retimed = self._next_roll_call = -math.inf
+        self._started, self._retimed, self._next_roll_call = now, -math.inf, -math.inf
         names = {robot.name for robot in fleet.robots}
         self.leases.keep_only(names, now)
         for record in records:
@@ -235,7 +235,7 @@ class TrafficControl:
         urgent = self._conditions.urgent
         robots = [each for each in robots if each.destination and not each.ask.busy]
         robots.sort(key=lambda each: each.since - _STAT_HEAD_START * (each.name in urgent))
-        claimed: frozenset[Section] = frozenset()
+        claimed = self._home_spots_of_the_unheard(now)
         claimers: dict[Section, str] = {}
         rebookings = 0
         for robot in robots:
@@ -257,6 +257,14 @@ class TrafficControl:
                 booker.improve(robot, claimed)
                 self._note_search(robot, now)
                 rebookings += 1
+
+    def _home_spots_of_the_unheard(self, now: float) -> frozenset[Section]:
+        """A robot that has not said where it is may well stand there. One that is off won't say."""
+        fleet, graph = self._fleet, graph_of(self._site, 1.0)
+        names = (each.name for each in fleet.robots) if now < self._started + 2 * _ROLL_CALL else ()
+        unheard = (name for name in names if name not in self.travellers)
+        homes = (Waypoint("spot", fleet.type_of(e).depot, slot=fleet.home_slot(e)) for e in unheard)
+        return frozenset(each for home in homes if graph.has(home) for each in graph.sections(home))
 
     def _has_slipped(self, robot: Traveller, now: float) -> bool:
         """Whether it stands waiting, and is now booked to arrive much later than it was."""

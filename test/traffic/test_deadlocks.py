@@ -111,6 +111,10 @@ def test_a_rider_keeps_the_lobby_of_a_lift_that_has_no_cabin():
     all_arrive(crowd_on(lanes("AB BE", (Lift("L", ("B", "C"), Ride(90)),), **places), "AC", "AE"))
 
 
+def test_nobody_is_sent_to_the_home_spot_of_a_robot_that_has_not_been_heard_yet():
+    all_arrive(crowd_on(LINE, "A", "CA", faults=[Fault("radio", "r1", 0, 50)]))
+
+
 def test_robots_cross_at_a_junction():
     all_arrive(crowd_on(CROSS, "NS", "EW", "SN"))
 
