@@ -1,7 +1,7 @@
 """Traffic control: asks go in, and grants come out.
 
-Each leg is booked to its end (`booking`), and granted a few seconds ahead of the robot, in the
-booked order (`reservations`). Only grants need storing: bookings are made again from their ends.
+Each leg is booked to its end (`turns`, `booking`), and granted a few seconds ahead of the robot, in
+the booked order (`reservations`). Only grants are stored: bookings are made again from their ends.
 """
 
 from __future__ import annotations
@@ -22,14 +22,11 @@ from amr_dispatch.traffic.graph import Section, graph_of
 from amr_dispatch.traffic.lease_bridge import LeaseBridge
 from amr_dispatch.traffic.reservations import Reservations, Visit
 from amr_dispatch.traffic.traveller import Traveller
+from amr_dispatch.traffic.turns import Turns
 
 _GRANT_AHEAD = HORIZON + 2.0  # seconds; so that a robot which asks in time is never too early
 _GIVE_UP_ON = 120.0  # seconds overdue, after which nobody counts on a robot's moving
 _SLOWER = 0.5  # and the share of a long drive that is allowed on top
-_TRY_AGAIN = 10.0  # seconds between searches for a robot that waits, if nothing changes
-_SLIP = 0.1  # of the time still to go; a booking that has slipped by less is left alone
-_REBOOKINGS_AT_ONCE = 2  # so that no ask waits behind many searches
-_STAT_HEAD_START = 300.0  # seconds; a robot that has waited longer is no longer overtaken
 _MANOEUVRES = 2.0  # seconds booked for leaving a spot and taking one, which the map's times include
 _TELL_AGAIN = 5.0  # seconds after which a grant that shows no effect is sent again
 _ROLL_CALL = 30.0  # seconds between asking robots that hold nothing where they are
@@ -79,7 +76,8 @@ class TrafficControl:
         self.leases = LeaseBridge(site, leases, self.table, self.travellers)
         self._conditions = Conditions()
         self._news = News()
-        self._started, self._retimed, self._next_roll_call = now, -math.inf, -math.inf
+        self._turns = Turns(site, fleet, self.table, self.travellers, now)
+        self._next_roll_call = -math.inf
         names = {robot.name for robot in fleet.robots}
         self.leases.keep_only(names, now)
         for record in records:
@@ -137,7 +135,7 @@ class TrafficControl:
         fixed = {*conditions.fixed, *conditions.absent}
         booker = Booker(self.table, self.travellers, conditions.closed, fixed, now)
         moving = [robot for robot in present if robot.name not in self.table.pinned]
-        self._book(moving, booker, conditions.closed != before.closed, now)
+        self._turns.book(moving, booker, conditions.urgent, conditions.closed != before.closed, now)
         wished = self.leases.make_room(booker, now)
         for robot in moving:
             self._grant(robot, wished, now)
@@ -155,7 +153,7 @@ class TrafficControl:
             return "", ()
         first = itertools.islice(table.ahead_of(table.next_move(name)), 1)
         ahead = [(at, other.robot) for at, other in first]
-        if not table.booked[name] and self._is_unserved(robot):
+        if not table.booked[name] and self._turns.is_unserved(robot):
             ahead = list(robot.blockers)
             # Name the one that it cannot get past, before those that would move for it.
             ahead.sort(key=lambda each: each[1] not in table.pinned)
@@ -169,7 +167,7 @@ class TrafficControl:
         robot, table = self.travellers[name], self.table
         if robot.destination is None or not table.granted[name]:
             return -math.inf
-        self._retime(now)
+        self._turns.retime(now)
         end = (table.booked[name] or table.granted[name])[-1]
         if robot.is_served_by(end.hop.waypoint):
             return end.arrive - _MANOEUVRES
@@ -230,93 +228,6 @@ class TrafficControl:
             table.expect(name, max(now, robot.due), now)
         if newly_closed and any(v.hop.waypoint.closure in newly_closed for v in table.booked[name]):
             table.cut(name)
-
-    def _book(self, robots: list[Traveller], booker: Booker, afresh: bool, now: float) -> None:
-        urgent = self._conditions.urgent
-        robots = [each for each in robots if each.destination and not each.ask.busy]
-        robots.sort(key=lambda each: each.since - _STAT_HEAD_START * (each.name in urgent))
-        claimed = self._home_spots_of_the_unheard(now)
-        claimers: dict[Section, str] = {}
-        rebookings = 0
-        for robot in robots:
-            if self._is_unserved(robot):
-                state = self._surroundings(robot, booker, claimed)
-                if afresh or state != robot.tried or now >= robot.retry_at:
-                    if robot.name in urgent and robot.tried is None:
-                        self._overtake(robot, booker, now)
-                    self._retime(now)
-                    served = booker.serve(robot, claimed)
-                    if not served and not robot.blockers:  # it waits its turn
-                        ends = self._ends(robot)
-                        robot.blockers = tuple(e for e in claimers.items() if e[0] in ends)
-                    robot.tried = None if served else self._surroundings(robot, booker, claimed)
-                    self._note_search(robot, now)
-                claimers.update(dict.fromkeys(robot.claims - claimed, robot.name))
-                claimed |= robot.claims
-            elif rebookings < _REBOOKINGS_AT_ONCE and self._has_slipped(robot, now):
-                booker.improve(robot, claimed)
-                self._note_search(robot, now)
-                rebookings += 1
-
-    def _home_spots_of_the_unheard(self, now: float) -> frozenset[Section]:
-        """A robot that has not said where it is may well stand there. One that is off won't say."""
-        fleet, graph = self._fleet, graph_of(self._site, 1.0)
-        names = (each.name for each in fleet.robots) if now < self._started + 2 * _ROLL_CALL else ()
-        unheard = (name for name in names if name not in self.travellers)
-        homes = (Waypoint("spot", fleet.type_of(e).depot, slot=fleet.home_slot(e)) for e in unheard)
-        return frozenset(each for home in homes if graph.has(home) for each in graph.sections(home))
-
-    def _has_slipped(self, robot: Traveller, now: float) -> bool:
-        """Whether it stands waiting, and is now booked to arrive much later than it was."""
-        if not (robot.standing and now >= robot.retry_at and self.table.booked[robot.name]):
-            return False
-        self._retime(now)
-        arrival, before = self.table.booked[robot.name][-1].arrive, robot.searched_arrival
-        return arrival - before > max(_TRY_AGAIN, _SLIP * (before - now))
-
-    def _note_search(self, robot: Traveller, now: float) -> None:
-        booked = self.table.booked[robot.name]
-        robot.searched_arrival = booked[-1].arrive if booked else math.inf
-        robot.retry_at = now + _TRY_AGAIN
-
-    def _surroundings(
-        self, robot: Traveller, booker: Booker, claimed: frozenset[Section]
-    ) -> object:
-        """All that would give a search another result, short of a new way round."""
-        watched = self._ends(robot).union(section for section, _ in robot.blockers)
-        keepers = {section: self.table.keeper(section, robot.name) for section in watched}
-        mobility = {
-            other: booker.mobility(other, robot.name) for other in keepers.values() if other
-        }
-        return keepers, mobility, claimed & watched, self.table.last(robot.name)
-
-    def _ends(self, robot: Traveller) -> set[Section]:
-        """The spots and docks of the place that it is bound for."""
-        assert robot.destination is not None
-        place, graph = robot.destination.place, robot.graph
-        ends = {section for berth in graph.berths(place) for section in graph.sections(berth)}
-        if robot.destination.kind == "dock" and (charger := self._site.charger_at(place)):
-            ends.update(Section("dock", place, slot) for slot in range(charger.plugs))
-        return ends
-
-    def _overtake(self, robot: Traveller, booker: Booker, now: float) -> None:
-        """Those booked on its way are booked again after it, if they stand clear meanwhile."""
-        table, urgent = self.table, self._conditions.urgent
-
-        def can_wait(name: str) -> bool:
-            other = self.travellers[name]
-            in_refuge = other.graph.node(table.granted[name][-1].hop.waypoint).refuge
-            fresh = other.since > now - _STAT_HEAD_START
-            return (
-                in_refuge and fresh and name not in urgent and other.is_served_by(table.last(name))
-            )
-
-        sections = [section for move in booker.quickest_way(robot) for section, _ in move.holds]
-        visits = (visit for section in sections for visit in table.queues.get(section, ()))
-        for name in dict.fromkeys([visit.robot for visit in visits if not visit.granted]):
-            if all(map(can_wait, table.dependants(name))):
-                table.cut(name)
-                self._retimed = -math.inf
 
     def _grant(self, robot: Traveller, wished: Mapping[Section, float], now: float) -> None:
         table = self.table
@@ -390,16 +301,3 @@ class TrafficControl:
 
     def _path(self, name: str) -> tuple[Waypoint, ...]:
         return tuple(visit.hop.waypoint for visit in self.table.granted[name])
-
-    def _is_unserved(self, robot: Traveller) -> bool:
-        return robot.destination is not None and not robot.is_served_by(self.table.last(robot.name))
-
-    def _retime(self, now: float) -> None:
-        """A robot that is late is expected to be as late again."""
-        if now >= self._retimed + 1.0:
-            self._retimed = now
-            for name, robot in self.travellers.items():
-                if name not in self.table.pinned:
-                    late = 0.0 if robot.standing else max(0.0, now - robot.due)
-                    self.table.expect(name, max(robot.due, now + late), now)
-            self.table.retime(now)
