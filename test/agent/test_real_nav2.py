@@ -100,6 +100,8 @@ def test_two_robots_complete_a_shift(tmp_path):
         assert rig.call("/dispatcher/replan", srv.Replan.Request(reason="in mid-trip")).accepted
         until(lambda: len(delivered()) >= 8, "eight deliveries")
         until(lambda: reports("failed", "deliver"), "the annex to fail")
+        cancellation = srv.CancelRequest.Request(request="9")  # or it is tried until its deadline
+        assert rig.call("/dispatcher/cancel_request", cancellation).accepted
         until(lambda: all(map(is_home, latest())), "both robots to be home and empty")
 
     assert sorted(key.partition("@")[0] for key in delivered()) == list("12345678")

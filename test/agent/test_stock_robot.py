@@ -155,6 +155,7 @@ def test_a_stock_robot_completes_the_guide_and_outlives_a_restart_upstairs(tmp_p
         for name, text in files.items():
             (tmp_path / name).write_text(ward.local(text))
         _, battery = map(ward.run, commands(checks))
+        ward.run("ros2 daemon stop")  # `ros2 topic echo` started it, and it would outlive the test
         assert re.search(r"^0\.\d", battery, re.MULTILINE)
         robot.battery = 0.15  # it charged while its dock was recorded
 

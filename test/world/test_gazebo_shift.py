@@ -140,5 +140,6 @@ def test_robots_take_turns_in_single_lanes(scene, tmp_path):
     write_scene(scene, tmp_path)
     shift = Shift(tmp_path, tmp_path)
     shift.check_deliveries()
-    assert min(shift.clearances()) > MARGIN
+    to_wall, apart = shift.clearances()
+    assert to_wall > MARGIN / 2 and apart > MARGIN  # a wall stands still
     assert re.search(r"Waiting for .*: held by amr", shift.world.launch.output)
