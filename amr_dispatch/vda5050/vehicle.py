@@ -89,7 +89,8 @@ class Vehicle:
             if self._cancel is None and self._has_stray_order():
                 self._send_cancel(unanswered=False)
             moving = self.order is not None and (self.order.unanswered or not self.order.at_its_end)
-            at_work = moving or self._instant or self._cancel
+            # Requests queue behind a hard action, and two of them there crash vda-5050-lib 1.4.0.
+            at_work = (moving or self._cancel) and not self._instant
             gap = _ASK_AT_WORK if at_work else _ASK_AT_REST
             due = max(self._heard_at, self._asked_at) + gap
         if now >= due:
