@@ -23,7 +23,6 @@ _RAM = Path("/dev/shm")  # a third of a day's time would go on waiting for the d
 
 def audit_day(seed: int, log: bool = False) -> tuple[list[str], Counter[str]]:
     """Its breaches, in words, and what there is to count."""
-    logging.disable(logging.CRITICAL)
     began, counts = time.process_time(), Counter[str]()
     with tempfile.TemporaryDirectory(dir=_RAM if _RAM.is_dir() else None) as folder:
         day = WorseDay(seed, Path(folder))
@@ -89,6 +88,7 @@ def main() -> int:
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--log", action="store_true", help="print the faults and the history")
     args = parser.parse_args()
+    logging.disable(logging.CRITICAL)
     totals: Counter[str] = Counter(breaches=0, exceptions=0)
     seeds = range(args.first, args.first + args.days)
     with Pool(args.workers) as pool:

@@ -53,9 +53,10 @@ def connect(late, other):
 
     if ip(late, f"link add name wifi type veth peer name wifi netns {other.pid}"):
         pytest.skip("needs virtual Ethernet")
-    for number, host in enumerate((late, other), 1):
+    # As with DHCP, the link is up before the address comes.
+    assert ip(late, "link set wifi up") == ip(other, "link set wifi up") == 0
+    for number, host in enumerate((other, late), 1):
         assert ip(host, f"address add 192.0.2.{number}/24 dev wifi") == 0
-        assert ip(host, "link set wifi up") == 0
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from amr_dispatch.formats.schema import load_schema
 from support.small_files import changed, write
 
 DOCS = Path(__file__).parents[2] / "docs"
+OWN_PAGES = {"simulate": "simulating.md", "size": "sizing.md", "world": "gazebo.md"}
 
 
 def test_the_guide_works(tmp_path, monkeypatch, capsys):
@@ -19,7 +20,9 @@ def test_the_guide_works(tmp_path, monkeypatch, capsys):
     for name, text in files.items():
         write(tmp_path, name, text)
     monkeypatch.chdir(tmp_path)
-    check, day, night = map(shlex.split, re.findall(r"^amr-dispatch (.+)", guide, re.MULTILINE))
+    commands = re.findall(r"^amr-dispatch (.+)", guide, re.MULTILINE)
+    check, day, night, serve = map(shlex.split, commands)
+    assert build_parser().parse_args(serve).robots == "sim"
 
     assert main(check) == 0
     assert capsys.readouterr().out.endswith("The files are valid.\n")
@@ -53,4 +56,6 @@ def test_the_reference_names_every_command_and_option(capsys):
             main([command, "--help"])
         options = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
         assert f"## {command}\n" in reference
-        assert [option for option in options if f"`{option}" not in reference] == []
+        own_page = OWN_PAGES.get(command)
+        pages = reference + ((DOCS / own_page).read_text() if own_page else "")
+        assert [option for option in options if f"`{option}" not in pages] == []

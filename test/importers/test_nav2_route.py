@@ -59,7 +59,7 @@ def in_frame(feature, frame):
         ([node(0, 0), node(0, 1), edge(0, 0)], "repeats the node id 0"),
         ([node(0, 0)], "at least one node .* and one edge"),
         ([node(0, 0, floor=1), node(1, 1), edge(0, 1)], "has no `floor`"),
-        ([node(0, float("nan")), edge(0, 0)], r"coordinates\[0\] is 'nan'"),
+        ([node(0, float("nan")), edge(0, 0)], r"coordinates\[0\] is 'NaN'"),
         ([in_frame(node(0, 0), "map"), in_frame(node(1, 1), "dock"), edge(0, 1)], "frame 'dock'"),
     ],
 )
