@@ -3,7 +3,10 @@
   ros__parameters:
     FollowPath:  # slower and more far-sighted, so that two robots that meet can both stop in time
       desired_linear_vel: 0.45
-      lookahead_dist: 0.8
+      use_velocity_scaled_lookahead_dist: true  # a fixed one cuts the corners of a single lane
+      lookahead_time: 1.8
+      min_lookahead_dist: 0.4
+      max_lookahead_dist: 0.8
       max_allowed_time_to_collision_up_to_carrot: 2.0
 /**/global_costmap:
   ros__parameters:
