@@ -6,6 +6,7 @@ machine cannot make a time-out fire by itself.
 
 import pytest
 
+from amr_dispatch.model.geometry import distance
 from amr_dispatch.model.site import Pose
 from amr_dispatch.robot.battery import Gauge
 from amr_dispatch.robot.body import Goal
@@ -212,7 +213,7 @@ def test_a_parked_robots_latched_pose_is_heard_but_an_old_one_does_not_win(make_
     rig.nav2.localise(3, 4, age=60)
     graph.spin_until(lambda: late.reported == Pose(3, 4))
     graph.spin(0.2)
-    assert rig.body.pose().x == pytest.approx(9.8, abs=0.05)
+    assert distance(rig.body.pose(), Pose(*HALL)) == pytest.approx(0.2, abs=0.05)
 
 
 def test_docking_is_judged_by_its_status_and_not_by_its_success_field(make_rig):
