@@ -82,9 +82,9 @@ def find_collisions(
         zones[site.places[place].floor].append(zone)
     stays: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
     for robot, track in tracks.items():
-        for name, enters, leaves in _stays(zones, track):
+        for name, enters, leaves, was_inside in _stays(zones, track):
             last = stays[name][-1] if stays[name] else None
-            if last and last[2] == robot and enters <= last[1] + _INSTANT:
+            if was_inside and last and last[2] == robot and enters <= last[1] + _INSTANT:
                 enters = stays[name].pop()[0]
             stays[name].append((enters, leaves, robot))
     found = []
@@ -100,7 +100,8 @@ def find_collisions(
 
 def _stays(
     zones: Mapping[str, Sequence[_Zone]], track: Sequence[Fix]
-) -> Iterator[tuple[str, float, float]]:
+) -> Iterator[tuple[str, float, float, bool]]:
+    """A zone, when the body enters and leaves it, and whether it was inside at the fix before."""
     for start, end in pairwise(track):
         if start.floor != end.floor:
             continue
@@ -112,6 +113,7 @@ def _stays(
                     zone.name,
                     start.moment + shares[0] * seconds,
                     start.moment + shares[1] * seconds,
+                    shares[0] == 0.0,
                 )
 
 

@@ -9,6 +9,7 @@ import pytest
 from amr_dispatch.model.fleet import Robot
 from amr_dispatch.model.messages import GoalStop
 from amr_dispatch.model.site import Corridor, Lift, Place, Pose, Ride, Site
+from amr_dispatch.sim.collisions import Fix, find_collisions
 from amr_dispatch.sim.faults import Fault
 from amr_dispatch.sim.world import SimWorld
 from amr_dispatch.traffic.control import Conditions
@@ -215,3 +216,15 @@ def test_a_robot_that_restarts_near_a_junction_holds_what_it_stands_in(moment, h
     crowd.run(70)
     [visit] = crowd.control.table.granted["r1"]
     assert list(map(str, visit.hop.sections)) == [held]
+
+
+def test_a_body_that_steps_aside_for_an_instant_has_made_room():
+    def track(*fixes):
+        return [Fix(moment, "G", Pose(x, y)) for moment, x, y in fixes]
+
+    crosses = track((0, 20, -2), (5, 20, -2), (5, 20, 0), (5, 20, -2), (9, 20, -2))
+    steps_aside = track((0, 20, 0), (5, 20, 0), (5, 20, 2), (5, 20, 0), (9, 20, 0))
+    stays = track((0, 20, 0), (5, 20, 0), (9, 20, 0))
+    assert find_collisions(LINE, {"r1": steps_aside, "r2": crosses}) == []
+    [collision] = find_collisions(LINE, {"r1": stays, "r2": crosses})
+    assert collision.where == "junction B"
