@@ -15,6 +15,7 @@ from amr_dispatch.model.messages import Lease
 from amr_dispatch.model.site import Corridor, Door, Lift, Site
 from amr_dispatch.model.travel import Step, steps_on, travel_on
 from amr_dispatch.model.ways import Waypoint
+from amr_dispatch.traffic.branches import Branches
 
 WAITING_DISTANCE = 2.5  # metres short of a place at which a robot waits for it
 _QUEUE_GAP = 1.2  # metres between robots that wait in one wide corridor
@@ -101,6 +102,7 @@ class Graph:
                 self._rides[step.origin].append(step)
             else:
                 self._corridors[step.origin].setdefault(step.destination, step)
+        self.branches = Branches(step for steps in self._into.values() for step in steps)
         self._zeros = dict.fromkeys(site.places, 0.0)
         self._nodes: dict[Waypoint, Node] = {}
         self._hops: dict[tuple[Waypoint, Waypoint], Hop] = {}

@@ -56,10 +56,30 @@ def earliest_route(
     search: Search, table: Reservations, start: Node, now: float, by: float = math.inf
 ) -> Route | None:
     """The earliest arrival, through the time windows that others leave free, at an end that
-    stays free (ter Mors, 2010). It is A* over pairs of a node and one of its free windows.
-    It gives up on arrivals that are not sooner than `by`.
+    stays free (ter Mors, 2010). It gives up on arrivals that are not sooner than `by`.
+
+    A robot that may wait where it is gains nothing by going astray, unless a lift is out of reach.
+    Looking there too would spread every search that waits for a lift over the whole building.
     """
     windows = _Windows(table, search.robot)
+    if search.towards:
+        route = _search(
+            search, windows, start, now, by, search.graph.branches.astray(search.towards)
+        )
+        if route is not None or by < math.inf or not search.graph.site.lifts:
+            return route
+    return _search(search, windows, start, now, by, lambda origin, end: False)
+
+
+def _search(
+    search: Search,
+    windows: _Windows,
+    start: Node,
+    now: float,
+    by: float,
+    is_astray: Callable[[str, str], bool],
+) -> Route | None:
+    """A* over pairs of a node and one of its free windows."""
     order = itertools.count()
     # A state is a node, and the moment by which the robot has to have left it.
     first = (start, windows.booked_from(start))
@@ -78,6 +98,8 @@ def earliest_route(
                 route.append((begin, move))
             return route[::-1]
         for move, estimate in search.onward(node, may_wait=True):
+            if deadline == math.inf and is_astray(node.waypoint.place, move.to.waypoint.place):
+                continue
             for begin, closes in windows.starts(move, arrival, deadline - move.lag - GAP):
                 reached, end = (move.to, closes), begin + move.seconds
                 if end + estimate >= by:

@@ -29,7 +29,12 @@ class Turns:
         travellers: Mapping[str, Traveller],
         now: float,
     ) -> None:
-        self._site, self._fleet, self._table, self._travellers = site, fleet, table, travellers
+        self._site, self._table, self._travellers = site, table, travellers
+        graph, names = graph_of(site, 1.0), (each.name for each in fleet.robots)
+        homes = {
+            e: Waypoint("spot", fleet.type_of(e).depot, slot=fleet.home_slot(e)) for e in names
+        }
+        self._homes = {name: graph.sections(at) for name, at in homes.items() if graph.has(at)}
         self._started, self._retimed = now, -math.inf
 
     def book(
@@ -68,11 +73,10 @@ class Turns:
 
     def _home_spots_of_the_unheard(self, now: float) -> frozenset[Section]:
         """A robot that has not said where it is may well stand there. One that is off won't say."""
-        fleet, graph = self._fleet, graph_of(self._site, 1.0)
-        names = (each.name for each in fleet.robots) if now < self._started + _HOME_KEPT else ()
-        unheard = (name for name in names if name not in self._travellers)
-        homes = (Waypoint("spot", fleet.type_of(e).depot, slot=fleet.home_slot(e)) for e in unheard)
-        return frozenset(each for home in homes if graph.has(home) for each in graph.sections(home))
+        if now >= self._started + _HOME_KEPT:
+            return frozenset()
+        unheard = (name for name in self._homes if name not in self._travellers)
+        return frozenset(section for name in unheard for section in self._homes[name])
 
     def _has_slipped(self, robot: Traveller, now: float) -> bool:
         """Whether it stands waiting, and is now booked to arrive much later than it was."""
