@@ -28,8 +28,8 @@ class Calls(RequestCalls):
         traffic: Traffic,
         timetable: Timetable,
     ) -> None:
-        super().__init__(requests, robots, planning, timetable)
-        self._alerts, self._traffic = alerts, traffic
+        super().__init__(requests, robots, alerts, planning, timetable)
+        self._traffic = traffic
 
     def answer(self, call: events.Call) -> Reply:
         verb = type(call).__name__.lower()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from amr_dispatch.dispatch.requests.custody import RequestRecord
+from amr_dispatch.dispatch.requests.ledger import Ledger
 from amr_dispatch.dispatch.requests.risk import is_pickup_overdue, promise_at_risk, rides_too_long
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Alert
@@ -27,7 +28,7 @@ def standing_alerts(state: State) -> Iterator[Alert]:
     for key, record in state.requests.awaiting_decision.items():
         yield make("returned", f"{record.title} is back at the depot, undelivered.", request=key)
     for name, robot in state.robots.items():
-        for kind, text in _robot_troubles(robot):
+        for kind, text in _robot_troubles(robot, state.requests):
             alert = make(kind, f"{name} {text}.", robot=name)
             # An alert from before a restart names the robot's place better, until it is heard.
             unheard = robot.state.heard is None and kind.startswith("robot_")
@@ -70,6 +71,8 @@ def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str
         yield "overdue", "is past its deadline"
     elif risk and is_pickup_overdue(record, state.robots.get(robot), now):
         yield "overdue", f"has not been picked up at {request.origin} by its time"
+    elif record.recall == "failed":
+        yield "at_risk", "may be late, as it is going back to the depot"
     elif key in requests.forecasts and risk and not (over and risk == "ride"):
         # A replan gets the first try. Once raised, the alert stays until the promise is whole.
         searching = planning.automatic and not state.context.held and not planning.failure
@@ -104,7 +107,7 @@ def _goes_unplanned(state: State, record: RequestRecord) -> bool:
     return (raised or not coming) and context.now > latest - _UNPLANNED_WARNING
 
 
-def _robot_troubles(robot: Robot) -> Iterator[tuple[str, str]]:
+def _robot_troubles(robot: Robot, requests: Ledger) -> Iterator[tuple[str, str]]:
     state, record = robot.state, robot.record
     texts = {
         "silent": f"is silent; it was last known at or on its way to {state.place}",
@@ -131,4 +134,9 @@ def _robot_troubles(robot: Robot) -> Iterator[tuple[str, str]]:
     if record.depleted:
         yield "battery_low", "was found below its battery's minimum"
     if state.surplus:
-        yield "surplus", f"reports cargo that it should not have: {', '.join(state.surplus)}"
+        text = f"reports cargo that it should not have: {', '.join(state.surplus)}"
+        known = filter(None, map(requests.get, state.surplus))
+        # Only an operator's word says that these arrived, and the robot's says otherwise.
+        if settled := [e.key for e in known if (e.state, e.robot) == ("delivered", robot.name)]:
+            text += f". If {' or '.join(settled)} is really aboard, it never arrived: order it anew"
+        yield "surplus", text

@@ -76,10 +76,14 @@ class Operator:
         if not snapshot.requests or self._rng.random() > 0.2:
             return
         view = self._rng.choice(snapshot.requests)
-        key, conditions = view.record.key, {each.name: each.condition for each in snapshot.robots}
+        key = view.record.key
         if view.record.is_open:
             self._call(events.Reissue(key, by=_NAME))
-        if view.record.state == "aboard" and conditions[view.record.robot] == "ready":
+        # After that call the console may show that the robot has just fallen silent.
+        ready = [
+            each.name for each in (self._look() or snapshot).robots if each.condition == "ready"
+        ]
+        if view.record.state == "aboard" and view.record.robot in ready:
             self._call(events.Settle(key, "delivered", by=_NAME))
 
     def _send_porter(self, robot: str) -> None:

@@ -50,6 +50,7 @@ class OrderAudit:
         self._foreseeable: dict[str, float] = {}  # since when, by promise
         self._edited: Request | None = None  # its row, until the dispatcher has answered the edit
         self._removed = False
+        self._row: Request | None = None  # as last edited
         self.versions: list[Request] = []
         self._named = -math.inf  # when an alert last named it
         self.take_up(order)
@@ -130,6 +131,12 @@ class OrderAudit:
     def _follow_edit(self, screen: Screen, record: RequestRecord | None) -> Iterator[str]:
         """An edit is taken up, or an alert says that it was not."""
         row, removed, self._edited, self._removed = self._edited, self._removed, None, False
+        if row is not None or removed:
+            self._row = row
+        elif (
+            self._row and record and record.request.latest == self._row.latest != self.order.latest
+        ):
+            row = self._row  # it has come off its robot since, and the files were read again
         if record is None and removed:
             self.refused = self.finished = True
         elif row is not None and (record is None or record.request.latest == row.latest):

@@ -8,6 +8,8 @@ import pytest
 from amr_dispatch.dispatch.events import (
     Cancel,
     Close,
+    Dismiss,
+    Edit,
     Hold,
     Open,
     Pause,
@@ -24,6 +26,7 @@ from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.model.request import Order
 from amr_dispatch.model.site import Closure
 from amr_dispatch.sim.faults import Fault
+from support.audited_scenes import Scene, request
 from support.clinic import FLEET, SITE, START, Clinic, fault, fleet_of, key, order
 
 HOUR = 3600
@@ -202,3 +205,32 @@ def test_surplus_cargo_stays_named_through_a_restart_until_its_robot_is_heard():
     clinic = Clinic([order("1")], [*faults, fault("dispatcher", "", 160, 161)]).until(110)
     assert clinic.call(Reissue(key("1"), override=True)).ok
     assert clinic.until(170).alert("surplus").robot == "amr1"
+
+
+def test_settling_as_delivered_what_was_cancelled_raises_an_alert():
+    clinic = Clinic([order("r")], [fault("robot", "amr1", 150)], fleet_of(100)).until(100)
+    assert clinic.call(Cancel("r")).ok
+    assert clinic.until(200).call(Settle("r", "delivered")).ok
+    assert clinic.alert("not_cancelled").request == key("r")
+
+
+def test_a_robot_that_comes_back_with_what_was_settled_as_delivered_casts_doubt_on_it():
+    clinic = Clinic([order("r")], [fault("power", "amr1", 60, 300)], fleet_of(100)).until(200)
+    assert clinic.call(Settle("r", "delivered")).ok
+    assert f"If {key('r')} is really aboard" in clinic.until(310).alert("surplus").text
+
+
+def test_cargo_that_is_going_back_stays_at_risk_when_its_notice_is_dismissed():
+    scene = Scene(request("ward_b"), staff=True, beat=60, attempts=1)
+    scene.nobody_at("ward_b").until(lambda: scene.service.state.requests[key("r")].recall)
+    assert scene.call(Dismiss(f"given_up:{key('r')}")).ok
+    assert "going back to the depot" in scene.service.state.alerts[f"at_risk:{key('r')}"].text
+
+
+def test_what_may_still_be_delivered_as_first_ordered_is_not_changed():
+    clinic = Clinic([order("r")], [fault("radio", "amr1", 60)], fleet_of(100)).until(200)
+    assert clinic.call(Reissue("r", override=True)).ok
+    assert "cannot be edited" in clinic.call(Edit("r", order("r", "ward_b"))).message
+    assert clinic.reload(orders=[order("r", "ward_b")]).ok
+    assert clinic.request("r").request.place == "ward_a"
+    assert key("r") in clinic.alert("rows_changed").text

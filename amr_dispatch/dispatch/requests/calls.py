@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from amr_dispatch.dispatch.alerts import AlertBoard
 from amr_dispatch.dispatch.events import (
     CallRefused,
     Cancel,
@@ -31,8 +32,15 @@ _REPEATED_WITHIN = 900.0  # seconds in which a caller that heard no answer has t
 
 
 class RequestCalls:
-    def __init__(self, requests: Ledger, robots: Robots, planning: Planning, timetable: Timetable):
-        self._timetable = timetable
+    def __init__(
+        self,
+        requests: Ledger,
+        robots: Robots,
+        alerts: AlertBoard,
+        planning: Planning,
+        timetable: Timetable,
+    ) -> None:
+        self._alerts, self._timetable = alerts, timetable
         self._requests, self._robots, self._planning = requests, robots, planning
         self._context = requests.context
 
@@ -103,6 +111,10 @@ class RequestCalls:
         receipt = {"handed_over": self._context.now, "recipient": call.by, "confirmed": False}
         note = "settled by an operator"
         self._requests.move(found.key, call.outcome, call.by, note=note, **receipt)
+        unwanted = found.recall == "cancelled" and found.request.direction == "deliver"
+        if unwanted and call.outcome == "delivered":
+            text = f"{found.title} was delivered, though it had been cancelled."
+            self._alerts.notice("not_cancelled", text, robot=found.robot, request=found.key)
         return Reply(True, f"request {found.key} is settled as {call.outcome}", found.key)
 
     def reissue(self, call: Reissue) -> Reply:

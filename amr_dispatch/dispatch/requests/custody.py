@@ -89,6 +89,11 @@ class RequestRecord:
         return self.state not in ("delivered", "returned", "cancelled") and not self.given_up
 
     @property
+    def may_be_out(self) -> bool:
+        """It was reissued by override, so a robot may yet deliver it as first ordered."""
+        return any(ride.outcome == "overridden" for ride in self.earlier)
+
+    @property
     def awaits_decision(self) -> bool:
         """It is back at the depot, and whoever ordered it still waits."""
         return self.state == "returned" and self.recall != "cancelled"

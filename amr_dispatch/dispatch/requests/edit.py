@@ -30,6 +30,8 @@ def apply_edit(
     if found.state not in UNLOADED or not found.is_open:
         state = "given up" if found.given_up else found.state
         raise CallRefused(f"request {key} is {state}, and can no longer be edited")
+    if found.may_be_out:
+        raise CallRefused(f"request {key} may still be delivered as it was, so it cannot be edited")
     context.mark_stale(found.robot)
     requests.move(key, "waiting", robot="", arrived=None, at_origin=None)
     requests.amend(key, request=request, opens=new.opens, attempts=0, retry_at=0.0, quoted=None)

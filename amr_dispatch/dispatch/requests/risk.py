@@ -64,7 +64,9 @@ def may_have_slipped(robot: Robot, requests: Ledger) -> bool:
         is_pickup = each.stop.action == "collect" and record.request.origin is not None
         deadline = record.request.pickup_by if is_pickup else record.request.latest
         promised_by = each.arrival.mean + context.fleet.z * each.arrival.deviation
-        if deadline and 0 <= deadline - promised_by < context.now - robot.forecast.made:
+        # One that is expected after its deadline has an alert already.
+        age = context.now - robot.forecast.made
+        if deadline and each.arrival.mean <= deadline < promised_by + age:
             return True
     return False
 

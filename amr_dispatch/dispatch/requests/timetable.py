@@ -137,7 +137,11 @@ class Timetable:
                     missed.append(key)
             elif known is None or known.row == row.row or known.request == row.request:
                 continue
-            elif known.is_open and known.state in UNLOADED and not known.fingerprint:
+            elif (
+                known.is_open
+                and known.state in UNLOADED
+                and not (known.fingerprint or known.may_be_out)
+            ):
                 context.mark_stale(known.robot)
                 requests.move(key, "waiting", robot="", arrived=None)
                 requests.amend(key, request=row.request, opens=row.opens, row=row.row)

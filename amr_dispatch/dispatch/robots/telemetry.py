@@ -86,10 +86,14 @@ class Telemetry:
         """Takes in what was in doubt, if no heartbeat is coming to settle its times."""
         state, status, now = self._state, self._doubted, self._context.now
         long_ago = now - self._context.settings.silence_timeout
-        failed = status is not None and status.activity == "failed" and state.activity != "failed"
-        if status and failed and state.quiet_since < long_ago:
-            self._begin("failed", now)  # which is so whatever its clock shows
-            state.reason = status.reason
+        if status is not None and state.quiet_since < long_ago:
+            # Its failure and its cargo are so whatever its clock shows.
+            if status.activity == "failed" and state.activity != "failed":
+                self._begin("failed", now)
+                state.reason = status.reason
+            record = self._robot.record
+            if (status.memory, status.last_report) == (record.memory, record.last_report):
+                self._square_cargo(status, able=False)
         if self._spoke >= long_ago:
             return
         self._doubted = None
@@ -117,7 +121,7 @@ class Telemetry:
         if status.last_report > robot.record.last_report:
             self._skip_lost_reports(status)
         if status.last_report == robot.record.last_report:
-            self._square_cargo(status)
+            self._square_cargo(status, status.activity != "failed" and not robot.record.benched)
         commands.hear_accepted(robot, status.sequence)
 
     def hear_battery(self, reading: BatteryReading) -> None:
@@ -255,13 +259,13 @@ class Telemetry:
             commands.end_stop(robot, requests, permit)
         robot.mark_stale()
 
-    def _square_cargo(self, status: Status) -> None:
+    def _square_cargo(self, status: Status, able: bool) -> None:
+        """A robot that is `able` to deliver gets back what was stranded on it."""
         robot, name, requests = self._robot, self._robot.name, self._requests
         for record in requests.aboard(name):
             if record.loaded is not None and record.key not in status.cargo:
                 why = "the robot no longer has it, and reported no handover"
                 requests.move(record.key, "stranded", note=why)
-        able = status.activity != "failed" and not robot.record.benched
         surplus = []
         for key in status.cargo:
             known = requests.open.get(key)
