@@ -64,7 +64,7 @@ def measure(folder: Path, robots: int, requests: int, faults: int, seed: int) ->
         grants = rig.watch(GRANT_TIMES, Float64, qos.FROM_ALL)
         dispatcher = rig.start("dispatcher", {"journal": folder / "journal.sqlite"})
         rig.start("benchmarks.breakable_fleet", {"speed": 1.0})
-        rig.wait_for(lambda: breakdowns.has_plan, "a plan")
+        rig.wait_for(lambda: breakdowns.has_plan and grants, "a plan, and its first grants")
         calls = _calls([order.place for order in hospital.orders], rng)
         for service, request in itertools.islice(calls, 4):  # lets DDS connect each client
             rig.call(f"dispatcher/{service}", request)

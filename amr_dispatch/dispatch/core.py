@@ -38,7 +38,7 @@ class Dispatcher:
         if before:
             planning.inherit(before.state.planning)
         self._ticked: float | None = None
-        self._news = False
+        self._news = self._dock_wanted = False
         square(state)
         cause = "the files were reloaded" if before else "the dispatcher restarted"
         if requests.open and any(robot.record.schedule for robot in robots.values()):
@@ -48,11 +48,13 @@ class Dispatcher:
 
     def handle(self, event: events.Event, now: float) -> events.Output:
         state, context = self.state, self.state.context
-        context.now, self._news = now, False
+        context.now, self._news, self._dock_wanted = now, False, False
         if self._timetable.is_due:
             self._step("following the timetable", self._timetable.advance)
         if not self._step(f"handling a {type(event).__name__}", self._take_in, event):
             self._recover_from(event)
+        if self._dock_wanted:
+            self._share_plugs()
         if self._news or state.traffic.has_news:
             self._step("controlling the traffic", self._control_traffic)
         self._refresh_stale()
@@ -157,11 +159,10 @@ class Dispatcher:
             if not state.traffic.hear(message):
                 telemetry.reject("an ask for a way that names what the map lacks")
             elif message.wants_more and message.destination and message.destination.kind == "dock":
-                self._share_plugs()
+                self._dock_wanted = True
         else:
             output.reply = state.traffic.answer_lease(message)
-            if message.want is not None and message.want.kind == "dock":
-                self._share_plugs()
+            self._dock_wanted = message.want is not None and message.want.kind == "dock"
         return conditions.judge(robot, state.requests, state.planning)
 
     def _control_traffic(self) -> None:

@@ -6,7 +6,12 @@ from collections.abc import Iterator
 
 from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.dispatch.requests.ledger import Ledger
-from amr_dispatch.dispatch.requests.risk import is_pickup_overdue, promise_at_risk, rides_too_long
+from amr_dispatch.dispatch.requests.risk import (
+    is_at_risk,
+    is_pickup_overdue,
+    promise_at_risk,
+    rides_too_long,
+)
 from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.dispatch.snapshot import Alert
 from amr_dispatch.dispatch.state import State
@@ -77,6 +82,8 @@ def _request_troubles(state: State, record: RequestRecord) -> Iterator[tuple[str
         # A replan gets the first try. Once raised, the alert stays until the promise is whole.
         searching = planning.automatic and not state.context.held and not planning.failure
         may_mend = searching and state.robots[robot].takes_work and key not in planning.known_risks
+        if may_mend and not (planning.job or planning.causes):
+            may_mend = not is_at_risk(record, requests, state.robots, state.settings.risk_margin)
         if f"at_risk:{key}" in state.alerts or not may_mend:
             yield "at_risk", _AT_RISK[risk]
     elif record.state == "waiting" and _goes_unplanned(state, record):

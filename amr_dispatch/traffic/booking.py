@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import is_
 from typing import Literal
@@ -58,6 +59,8 @@ class Booker:
             sent_away = self._sent_away
             way = self._clear_way(robot, search, claimed)
             route = route if self._sent_away == sent_away else find()
+            if route is None and way and not robot.blockers:  # a lift is out of reach on its floor
+                route = self._route(robot, replace(search, any_ride=True))
             if route is None and robot.needed_at < math.inf:
                 self._move_up(robot, way, claimed)
         if route is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from amr_dispatch.model.site import Lift
 from amr_dispatch.model.travel import Step
@@ -27,39 +27,31 @@ class Branches:
         self._lifts: dict[int, set[str]] = defaultdict(set)  # by a floor's identity
         for stop, names in lifts.items():
             self._lifts[id(self._floor[stop])] |= names
-        self._parent = _parents(neighbours)
+        self.way_out = _ways_out(neighbours)
 
-    def astray(self, goal: str) -> Callable[[str, str], bool]:
-        """Whether going from one place to the next leads no further towards the goal.
+    def way_in(self, goal: str) -> set[str]:
+        """The goal, and the places of a dead end that lead to it."""
+        way, place = {goal}, goal
+        while place := self.way_out.get(place, ""):
+            way.add(place)
+        return way
 
-        That is into a dead end, or to a floor whose lifts could all be boarded on this one.
-        """
-        way_in, place = {goal}, goal
-        while place := self._parent.get(place, ""):
-            way_in.add(place)
-        floors, lifts, goals_floor = self._floor, self._lifts, self._floor.get(goal)
-
-        def is_astray(origin: str, end: str) -> bool:
-            if self._parent.get(end) == origin:
-                return end not in way_in
-            here, there = floors.get(origin), floors.get(end)
-            return (
-                there is not here
-                and there is not goals_floor
-                and lifts[id(there)] <= lifts[id(here)]
-            )
-
-        return is_astray
+    def is_idle_ride(self, origin: str, end: str, goal: str) -> bool:
+        """To another floor than the goal's, whose lifts could all be boarded on this one."""
+        here, there = self._floor.get(origin), self._floor.get(end)
+        if there is here or there is self._floor.get(goal):
+            return False
+        return self._lifts[id(there)] <= self._lifts[id(here)]
 
 
-def _parents(neighbours: dict[str, set[str]]) -> dict[str, str]:
+def _ways_out(neighbours: dict[str, set[str]]) -> dict[str, str]:
     """For each place in a dead end, the next one on the way out."""
-    parents = {}
+    ways = {}
     tips = [place for place, others in neighbours.items() if len(others) == 1]
     for tip in tips:
         if neighbours[tip]:
-            parent = parents[tip] = neighbours[tip].pop()
-            neighbours[parent].discard(tip)
-            if len(neighbours[parent]) == 1:
-                tips.append(parent)
-    return parents
+            onward = ways[tip] = neighbours[tip].pop()
+            neighbours[onward].discard(tip)
+            if len(neighbours[onward]) == 1:
+                tips.append(onward)
+    return ways

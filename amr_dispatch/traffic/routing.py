@@ -8,6 +8,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from amr_dispatch.model.site import Closure
 from amr_dispatch.model.ways import Destination
@@ -27,6 +28,24 @@ class Search:
     roomy: frozenset[str]
     may_end: Callable[[Node], bool]
     towards: str = ""  # the place of every such end, if they have one
+    any_ride: bool = False  # even to change to a lift that also stops where the robot is
+
+    @cached_property
+    def _way_in(self) -> set[str]:
+        return self.graph.branches.way_in(self.towards)
+
+    def is_dead_end(self, node: Node, move: Move) -> bool:
+        """Whether the robot could only come back from there."""
+        place = move.to.waypoint.place
+        leads_in = self.graph.branches.way_out.get(place) == node.waypoint.place
+        return leads_in and bool(self.towards) and place not in self._way_in
+
+    def is_astray(self, node: Node, move: Move) -> bool:
+        """Without this, a search that waits for a lift would spread over the whole building."""
+        if self.is_dead_end(node, move):
+            return True
+        ends = node.waypoint.place, move.to.waypoint.place, self.towards
+        return bool(self.towards) and not self.any_ride and self.graph.branches.is_idle_ride(*ends)
 
     def onward(self, node: Node, may_wait: bool) -> Iterator[tuple[Move, float]]:
         """The open moves, each with the least seconds from its end to the search's.
@@ -56,30 +75,10 @@ def earliest_route(
     search: Search, table: Reservations, start: Node, now: float, by: float = math.inf
 ) -> Route | None:
     """The earliest arrival, through the time windows that others leave free, at an end that
-    stays free (ter Mors, 2010). It gives up on arrivals that are not sooner than `by`.
-
-    A robot that may wait where it is gains nothing by going astray, unless a lift is out of reach.
-    Looking there too would spread every search that waits for a lift over the whole building.
+    stays free (ter Mors, 2010). It is A* over pairs of a node and one of its free windows.
+    It gives up on arrivals that are not sooner than `by`.
     """
     windows = _Windows(table, search.robot)
-    if search.towards:
-        route = _search(
-            search, windows, start, now, by, search.graph.branches.astray(search.towards)
-        )
-        if route is not None or by < math.inf or not search.graph.site.lifts:
-            return route
-    return _search(search, windows, start, now, by, lambda origin, end: False)
-
-
-def _search(
-    search: Search,
-    windows: _Windows,
-    start: Node,
-    now: float,
-    by: float,
-    is_astray: Callable[[str, str], bool],
-) -> Route | None:
-    """A* over pairs of a node and one of its free windows."""
     order = itertools.count()
     # A state is a node, and the moment by which the robot has to have left it.
     first = (start, windows.booked_from(start))
@@ -98,7 +97,8 @@ def _search(
                 route.append((begin, move))
             return route[::-1]
         for move, estimate in search.onward(node, may_wait=True):
-            if deadline == math.inf and is_astray(node.waypoint.place, move.to.waypoint.place):
+            # One that may wait where it is has no need to look further afield.
+            if deadline == math.inf and search.is_astray(node, move):
                 continue
             for begin, closes in windows.starts(move, arrival, deadline - move.lag - GAP):
                 reached, end = (move.to, closes), begin + move.seconds
@@ -129,6 +129,8 @@ def cheapest_way(
                 way.append(move)
             return way[::-1]
         for move, estimate in search.onward(node, may_wait=False):
+            if search.is_dead_end(node, move):
+                continue
             total = cost + move.seconds
             for section, _ in move.holds:
                 total += toll(section)

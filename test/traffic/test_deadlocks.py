@@ -228,3 +228,13 @@ def test_a_body_that_steps_aside_for_an_instant_has_made_room():
     assert find_collisions(LINE, {"r1": steps_aside, "r2": crosses}) == []
     [collision] = find_collisions(LINE, {"r1": stays, "r2": crosses})
     assert collision.where == "junction B"
+
+
+def test_a_robot_changes_lifts_where_the_one_that_it_needs_is_out_of_reach_on_its_floor():
+    places = {"S": (-20, 0, 1), "A": (0, 0, 0), "B": (20, 0, 0), "T": (40, 0, 1, "2")}
+    places |= {"C": (0, 0, 0, "1"), "D": (20, 0, 0, "1"), "E": (20, 0, 0, "2")}
+    lifts = (Lift("low", ("A", "C"), Ride(20)), Lift("high", ("B", "D", "E"), Ride(20)))
+    site = lanes("SA BA CD ET", lifts, **places)
+    corridors = (replace(each, one_way=each.origin == "B") for each in site.corridors)
+    site = replace(site, floors={"G": 0, "1": 1, "2": 2}, corridors=tuple(corridors))
+    all_arrive(crowd_on(site, "ST"))

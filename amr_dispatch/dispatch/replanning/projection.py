@@ -11,6 +11,7 @@ from amr_dispatch.dispatch.robots.robot import Robot
 from amr_dispatch.model.clock import Normal
 from amr_dispatch.model.fleet import SECONDS_AN_HOUR
 from amr_dispatch.model.problem import Carried, RobotStart
+from amr_dispatch.model.travel import travel_on
 
 _JUST_BELOW = 1e-3  # percent
 _FOR_WAITS = 0.1  # percent left over for the variance of waits, which a sum of means leaves out
@@ -45,6 +46,8 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
         busy = requests.service(in_hand[0].key)
     elif state.activity == "driving" and state.origin:
         leg = robot.travel.leg(state.origin, place)
+        if math.isinf(leg.mean):  # its way has closed, and it may be past that already
+            leg = travel_on(robot.context.learning.site, kind.speed).leg(state.origin, place)
         booked = robot.queueing_for(place).arrival - since
         busy = Normal(max(leg.mean, booked), leg.variance) if math.isfinite(leg.mean) else busy
     clock = busy.plus(since).wait_until(now) if busy.mean else Normal(now)

@@ -27,7 +27,7 @@ from amr_dispatch.model.timing import TimedRoute, time_route
 
 _TRIPS_TRIED = 2
 _DETOURS_TRIED = 6  # places in a route, from its start
-_STOPS_TIMED = 1000  # about 10 ms
+_STOPS_TIMED = 600  # about 15 ms
 _STOPS_AN_OFFER = 10  # what setting one up costs
 
 

@@ -205,8 +205,10 @@ class Reports:
         record = requests[key]
         attempts, retry_at = record.attempts + 1, now + settings.retry_after
         soonest = now + min(_LEAST_SPACING, settings.retry_after)
-        if can_help := soonest <= record.request.latest:
-            retry_at = min(retry_at, max(soonest, record.request.latest - _BEFORE_THE_DEADLINE))
+        can_help = soonest <= record.request.latest
+        for deadline in (record.request.latest, record.awaits_pickup and record.request.pickup_by):
+            if deadline and soonest <= deadline:
+                retry_at = min(retry_at, max(soonest, deadline - _BEFORE_THE_DEADLINE))
         requests.amend(key, attempts=attempts, retry_at=retry_at, arrived=None)
         if record.awaits_pickup:
             requests.amend(key, at_origin=None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,7 @@ from amr_dispatch.model.fleet import Robot
 from amr_dispatch.ros import convert, qos, topics
 from amr_dispatch.ros.dispatcher.background import BackgroundTasks
 from amr_dispatch.ros.dispatcher.displays import Displays
-from amr_dispatch.ros.dispatcher.operator_services import serve_operators
+from amr_dispatch.ros.dispatcher.operator_services import answer_waiting, serve_operators
 from amr_dispatch.ros.dispatcher.robots import RosRobots
 from amr_dispatch.ros.dispatcher.vehicle_building import VehicleBuilding
 from amr_dispatch.ros.network import NetworkWatch, restart
@@ -26,6 +27,8 @@ from amr_dispatch.server.core import Server
 from amr_dispatch.server.settings import read_settings
 from amr_dispatch.server.vehicles import VehicleLink
 from amr_dispatch.web.settings import ConsoleError
+
+_ANSWER_EVERY = 0.005  # real seconds
 
 
 class DispatcherNode(Node):
@@ -48,7 +51,7 @@ class DispatcherNode(Node):
         names = [each.name for each in self.server.fleet.robots if self._is_on_ros(each)]
         self._robots = RosRobots(self, self.server, names)
         self._displays = Displays(self, self.server, tasks, names)
-        serve_operators(self, self.server)
+        self._operator_services, self._answered = serve_operators(self, self.server), 0.0
         self._pulse = self.create_publisher(msg.Pulse, "dispatcher/pulse", qos.HEARTBEAT)
         self._map = self.create_publisher(msg.MapDigest, topics.DISPATCHERS_MAP, qos.LATCHED)
         self._hospital = self.server.hospital
@@ -61,11 +64,18 @@ class DispatcherNode(Node):
 
     def is_cut_off(self, network: NetworkWatch) -> bool:
         """Whether only a restart can reach the robots, and would forget nothing."""
-        on_ros = filter(self._is_on_ros, self.server.fleet.robots)
-        statuses = [f"{robot.name}/{topics.STATUS.name}" for robot in on_ros]
-        return bool(statuses and self.server.settings.journal) and network.needs_restart(
-            self, statuses
-        )
+        robots = self.server.fleet.robots
+        on_ros = filter(self._is_on_ros, robots)
+        statuses = (f"{robot.name}/{topics.STATUS.name}" for robot in on_ros)
+        may_restart = self.server.settings.journal and any(map(self._is_on_ros, robots))
+        return bool(may_restart) and network.needs_restart(self, statuses)
+
+    def answer_those_who_wait(self) -> None:
+        """Call it between callbacks. With many robots, one turn of the executor can be long."""
+        if time.monotonic() >= self._answered + _ANSWER_EVERY:
+            self._robots.hear_way_asks()
+            answer_waiting(self._operator_services)
+            self._answered = time.monotonic()
 
     def destroy_node(self) -> None:
         if self._vehicles is not None:
@@ -118,4 +128,5 @@ def _serve(network: NetworkWatch, signalled: Callable[[], bool]) -> int:
     with spinning(node) as spin_once:
         while not (signalled() or node.is_cut_off(network)):
             spin_once()
+            node.answer_those_who_wait()
     return 0

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.service import Service
 from std_srvs.srv import Trigger
 
 from amr_dispatch import srv
@@ -23,7 +24,7 @@ _CALLER = "ROS service"  # DDS does not tell who called
 CallMaker = Callable[[Any], Call]
 
 
-def serve_operators(node: Node, server: Server) -> None:
+def serve_operators(node: Node, server: Server) -> list[Service]:
     services: dict[str, tuple[Any, CallMaker]] = {
         "replan": (srv.Replan, lambda asked: events.Replan(asked.reason)),
         "submit_request": (srv.SubmitRequest, partial(_submission, server)),
@@ -45,9 +46,20 @@ def serve_operators(node: Node, server: Server) -> None:
         "open": (srv.ChangeClosure, lambda asked: events.Open(convert.from_closure(asked))),
         "dismiss_alert": (srv.DismissAlert, lambda asked: events.Dismiss(asked.alert)),
     }
-    for name, (kind, make_call) in services.items():
-        node.create_service(kind, f"dispatcher/{name}", partial(_answer, server, make_call))
     node.create_service(Trigger, "dispatcher/reload", partial(_reload, server))
+    return [
+        node.create_service(kind, f"dispatcher/{name}", partial(_answer, server, make_call))
+        for name, (kind, make_call) in services.items()
+    ]
+
+
+def answer_waiting(services: Iterable[Service]) -> None:
+    """One call of each, as the executor would once it had taken every robot's messages."""
+    for service in services:
+        with service.handle:
+            request, header = service.handle.service_take_request(service.srv_type.Request)
+        if header is not None:
+            service.send_response(service.callback(request, service.srv_type.Response()), header)
 
 
 def _reload(server: Server, _request: Any, response: Any) -> Any:

@@ -41,7 +41,7 @@ class RosRobots:
             msg.MapDigest, topics.ROBOTS_MAPS, self._hear_map, qos.LATCHED_BY_ALL
         )
         self._way_asks = node.create_subscription(
-            msg.WayAsk, topics.WAY_ASKS, self._hear_way_asks, qos.FROM_ALL
+            msg.WayAsk, topics.WAY_ASKS, self._hear_way_ask, qos.FROM_ALL
         )
         node.create_service(srv.AskToLoad, "dispatcher/ask_to_load", self._on_load_ask)
         node.create_service(srv.AskForLease, "dispatcher/ask_for_lease", self._on_lease_ask)
@@ -96,15 +96,18 @@ class RosRobots:
     def _hear_map(self, message: Any) -> None:
         self._server.hear_map(MapReport(message.robot, message.memory, message.digest))
 
-    def _hear_way_asks(self, first: Any) -> None:
-        """Takes all that wait. The executor would give one a turn, between all the heartbeats."""
-        messages, handle = [first], self._way_asks.handle
+    def _hear_way_ask(self, ask: Any) -> None:
+        self.hear_way_asks(ask)
+
+    def hear_way_asks(self, *taken: Any) -> None:
+        """Takes all that wait. The executor would give one a turn, after all the heartbeats."""
+        messages, handle = list(taken), self._way_asks.handle
         with handle:
             while len(messages) < _ASKS_AT_ONCE and (
-                taken := handle.take_message(msg.WayAsk, False)
+                more := handle.take_message(msg.WayAsk, False)
             ):
-                messages.append(taken[0])
-        if not self._server.is_open:
+                messages.append(more[0])
+        if not (messages and self._server.is_open):
             return  # they are repeated until they are answered
         asks = []
         for message in messages:
