@@ -38,6 +38,7 @@ class TroubleAudit:
         self._shown: dict[tuple[str, str], float] = {}  # when last, by kind and robot
         self._planner_failed = -math.inf
         self._failed_ways: dict[Closure, str | None] = {}  # the robot, until the next look
+        self._closed: frozenset[Closure] = frozenset()  # at the last look
         self._events: dict[str, str] = {}  # since the last look: the kind of its alert, and words
         self._simulation.on_sent.append(self._note_sent)
         self._simulation.on_handled.append(self._note_heard)
@@ -71,7 +72,9 @@ class TroubleAudit:
 
     def _ways(self, screen: Screen) -> Iterator[str]:
         """One that robots go round must be named. Where there is no other, the stop fails."""
-        site, closed = self._simulation.world.site, frozenset(screen.snapshot.closed)
+        site, before = self._simulation.world.site, self._closed
+        self._closed = frozenset(screen.snapshot.closed)
+        closed = before | self._closed  # the other way may have opened since it failed
         for way, robot in self._failed_ways.items():
             self._failed_ways[way] = None
             named = any(each.key.endswith(f":{way}") for each in screen.snapshot.alerts)
@@ -121,7 +124,7 @@ class TroubleAudit:
             return
         own_error, wrong = screen.snapshot.now - screen.now, world.find("clock", name, screen.now)
         bound = _WRONG_CLOCK + world.conditions.delay + abs(own_error)
-        if wrong and wrong.start <= beats[0].sent and abs(wrong.error) > bound:
+        if wrong and wrong is world.find("clock", name, beats[0].sent) and abs(wrong.error) > bound:
             yield "clock", "has a wrong clock"
         battery = world.fleet.type_of(name).battery
         if battery is None or len(readings) < len(beats):

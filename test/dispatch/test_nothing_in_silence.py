@@ -234,3 +234,9 @@ def test_what_may_still_be_delivered_as_first_ordered_is_not_changed():
     assert clinic.reload(orders=[order("r", "ward_b")]).ok
     assert clinic.request("r").request.place == "ward_a"
     assert key("r") in clinic.alert("rows_changed").text
+
+
+def test_a_robot_that_is_overdue_on_its_leg_is_not_expected_at_any_moment():
+    clinic = Clinic([order("r", latest=400)], [fault("stall", "amr1", 60)], fleet_of(100))
+    assert clinic.until(220).alert("at_risk") is None
+    assert clinic.until(340).alert("at_risk").request == key("r")

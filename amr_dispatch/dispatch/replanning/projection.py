@@ -35,7 +35,7 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
     begun_id = record.load_permit or (state.stop if in_hand else 0)
     begun = next((each for each in record.schedule if each.id == begun_id), None)
 
-    place, busy, since = state.place, Normal(), state.since
+    place, busy, since, soonest = state.place, Normal(), state.since, now
     if record.load_permit and begun is not None:
         place, busy = begun.stop.place, Normal(kind.load_time)
         if begun.stop.request is not None and begun.stop.request in requests:
@@ -50,7 +50,9 @@ def project(robot: Robot, requests: Ledger) -> ProjectedStart:
             leg = travel_on(robot.context.learning.site, kind.speed).leg(state.origin, place)
         booked = robot.queueing_for(place).arrival - since
         busy = Normal(max(leg.mean, booked), leg.variance) if math.isfinite(leg.mean) else busy
-    clock = busy.plus(since).wait_until(now) if busy.mean else Normal(now)
+        if busy.mean:  # one that is overdue may be stuck far away, and is taken to be as late again
+            soonest += min(max(0.0, now - since - busy.mean), busy.mean)
+    clock = busy.plus(since).wait_until(soonest) if busy.mean else Normal(now)
     if robot.next_try > now:
         clock = clock.wait_until(robot.next_try)
 
