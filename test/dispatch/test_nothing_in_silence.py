@@ -240,3 +240,10 @@ def test_a_robot_that_is_overdue_on_its_leg_is_not_expected_at_any_moment():
     clinic = Clinic([order("r", latest=400)], [fault("stall", "amr1", 60)], fleet_of(100))
     assert clinic.until(220).alert("at_risk") is None
     assert clinic.until(340).alert("at_risk").request == key("r")
+
+
+def test_cargo_that_a_robot_should_not_have_is_not_forgotten_with_its_memory():
+    faults = [fault("power", "amr1", 60, 300), fault("memory", "amr1", 315, 320)]
+    clinic = Clinic([order("r")], faults, fleet_of(100)).until(200)
+    assert clinic.call(Reissue("r", override=True)).ok
+    assert key("r") in clinic.until(1000).alert("surplus").text

@@ -170,6 +170,9 @@ class Telemetry:
             text = f"{name} has started again without its memory"
             self._context.log("robot", name, text, "warning")
             conditions.strand(robot, self._requests, "the robot started again and forgot its cargo")
+            if surplus := ", ".join(self._state.surplus):
+                text = f"{name} has forgotten cargo that it should not have had: {surplus}."
+                self._alerts.notice("surplus", text, robot=name, subject=f"{name} forgot")
             self._planning.replan(f"{name} started again")
             robot.mark_stale()
         robot.update(memory=memory, past_memories=past, last_report=0)
