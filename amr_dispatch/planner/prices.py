@@ -6,9 +6,8 @@ import math
 
 from amr_dispatch.planner.worker_pool import KernelScore
 
-_LEFT_OUT = 3.0  # requests that may be out at first, beyond one
 _OVERLOAD = 0.02  # requests' weights a trip, at first
-_FREE_SHARE = 0.85  # of the cooling; by then neither is allowed
+_FREE_SHARE = 0.85  # of the cooling; by then none is allowed
 _CHANGE_A_STEP, _LARGEST_CHANGE = 0.002, 0.2
 
 
@@ -37,5 +36,4 @@ class Prices:
 
         overloaded = score.overload > _OVERLOAD * freedom * self._mean_weight * trips
         self._overload = adapted(self._overload, overloaded, 0.05, 1000.0)
-        too_many = score.unserved > 1 + _LEFT_OUT * freedom
-        self.leaving_out = adapted(self.leaving_out, too_many, 1.0, 100.0)
+        self.leaving_out = adapted(self.leaving_out, score.unserved > 0, 1.0, 100.0)

@@ -113,7 +113,7 @@ class _Run:
             pool = self._pools[name] = self._pool(subproblem, taken, workers, threads)
             done += len(subproblem.requests)
             Steering(subproblem, pool, self._budget, self._report).improve(done / total)
-            finish(pool.first.solution, self._problem.max_wait(subproblem.kind))
+            finish(pool.first.solution)
             visits = [list(map(KernelStop._make, route)) for route in pool.first.solution.visits()]
             routes += subproblem.decode(visits)
             taken += subproblem.bookings(visits)

@@ -16,9 +16,10 @@ from amr_dispatch.planner.worker_pool import WorkerPool, score_of
 # The constants were tuned on the suites of docs/benchmarks/planner.md, all with the same values.
 # Temperatures ("heat") and penalties are multiples of the distance driven for each request.
 _HEAT_A_ROOT_STEP = 0.035  # the first temperature, over the root of the steps for each request
-_HOTTEST, _COLDEST = 1.3, 0.03
+_HOTTEST = 0.3, 1.2, 0.6  # by turns, where there is time for several cycles
+_COLDEST = 0.03
 _PENALTY = 1.0  # for leaving a request out
-_PENALTY_RISE = 0.002  # for each step that a request stays out
+_PENALTY_RISE = 0.0007  # for each step that a request stays out
 _PENALTY_RISE_DISMISSED = 0.01
 _PENALTY_LATE = 10.0  # for leaving out a request that would otherwise be late
 _PENALTY_RISE_LATE = 0.0002
@@ -35,12 +36,16 @@ _STRAGGLERS, _BACKLOG = 2.0, 1.2  # requests that may be out at its end; share o
 _FULL = 0.8  # of all that a fleet with `max_trips` can carry; from there, trips may be overloaded
 _CATCH_UP_SHARE, _CATCH_UP_STEPS = 0.4, 3
 _DESCENT_SHARE = 0.03
-_CYCLE_STEPS = 300  # times the square of the requests; beyond that, beginning again pays better
 _FRUITLESS_CYCLES = 40
 _DIVIDED_SLICE = 4.0  # times the usual, or workers would mostly wait for each other's long steps
 _MEASUREMENTS = 50  # of the driving, while it cools
 _SHAKE_SCALE, _SHAKE_POWER = 3.6, 0.18  # fit the best shake size to the steps for each request
 _SHAKE_LIMITS = 9.0, 15.0
+
+
+def _steps_a_cycle(requests: int) -> int:
+    """Beyond these, beginning again pays better."""
+    return min(300 * requests**2, 100_000 + 10 * requests**2)
 
 
 class Steering:
@@ -56,6 +61,7 @@ class Steering:
         self._requests = len(subproblem.requests)
         self._span = 1.0  # the share of the budget that this cycle has
         self._metres = self._seconds = 0.0
+        self._cycles = 0
 
     def improve(self, until: float) -> None:
         """Leaves the best solution with every search of the pool."""
@@ -70,10 +76,11 @@ class Steering:
         fruitless = 0
         while (began := budget.spent()) < until and fruitless < _FRUITLESS_CYCLES:
             steps_left = budget.expected_steps() * (until - began)
-            cycles = max(1, int(steps_left / (_CYCLE_STEPS * self._requests**2)))
+            cycles = max(1, int(steps_left / _steps_a_cycle(self._requests)))
             self._span = (until - began) / cycles
             before = score_of(pool.best_search().best)
             self._cycle(began, until if cycles == 1 else began + self._span)
+            self._cycles += 1
             gained = score_of(pool.best_search().best)._replace(strain=before.strain) < before
             fruitless = 0 if gained else fruitless + 1
         pool.resume_from(pool.best_search().best)
@@ -176,8 +183,7 @@ class Steering:
             if not pool.divides:
                 run = pool.run
                 pool.follow(self._standing)
-            hottest = self._hottest()
-            heat = hottest * (_COLDEST / hottest) ** done
+            heat = self._hottest() * (1.0 - done)
             if self._may_leave_out():
                 prices.adapt(score_of(solution), solution.trips, steps, done)
                 if full:
@@ -206,7 +212,7 @@ class Steering:
 
     def _hottest(self) -> float:
         heat = _HEAT_A_ROOT_STEP * math.sqrt(self._steps_a_request())
-        return min(max(heat, 2.0 * _COLDEST), _HOTTEST)
+        return min(max(heat, 2.0 * _COLDEST), _HOTTEST[self._cycles % len(_HOTTEST)])
 
     def _steps_a_request(self) -> float:
         return self._budget.expected_steps() * self._span / self._requests

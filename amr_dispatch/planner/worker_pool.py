@@ -22,6 +22,7 @@ class KernelScore(NamedTuple):
     lateness: float
     stat_delay: float
     cost: float  # metres, with each robot priced in metres
+    going_home: float  # metres more, once long waits are spent at the depot
     strain: float
     overload: float  # kilograms; a best solution has none
 
@@ -30,8 +31,12 @@ class KernelScore(NamedTuple):
         return self.unserved > 0.0 or self.lateness > 0.0 or self.stat_delay > 0.0
 
     def rounded(self) -> KernelScore:
-        """So that rounding errors decide no comparison."""
-        return self._replace(lateness=round(self.lateness, 5), cost=round(self.cost, 5))
+        """With the whole cost in one, and so that rounding errors decide no comparison."""
+        return self._replace(
+            lateness=round(self.lateness, 5),
+            cost=round(self.cost + self.going_home, 5),
+            going_home=0.0,
+        )
 
 
 def score_of(holder: object) -> KernelScore:

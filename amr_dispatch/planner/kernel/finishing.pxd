@@ -4,7 +4,6 @@ from amr_dispatch.planner.kernel.solution cimport Solution
 
 cdef double _hold(Solution solution, Route* route, int position) noexcept
 cdef void _begin_with_load(Solution solution, int robot)
-cdef double _spare_wait(Solution solution, Route* route, int position) noexcept
 cdef int _wait_at_depot(Solution solution, int robot, int position)
 cdef void _merge_charges(Solution solution, int robot)
 cdef int _charges(Route* route) noexcept

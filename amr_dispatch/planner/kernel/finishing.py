@@ -9,17 +9,17 @@ from cython.cimports.amr_dispatch.planner.kernel.instance import (
     LOAD,
     NEVER,
     PICKUP,
-    leg_between,
 )
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
 from cython.cimports.amr_dispatch.planner.kernel.route import RoutePointer, append, extend
 from cython.cimports.amr_dispatch.planner.kernel.solution import Solution
 from cython.cimports.amr_dispatch.planner.kernel.stations import THOROUGH
+from cython.cimports.amr_dispatch.planner.kernel.timer import waits_too_long
 from cython.cimports.libc.math import sqrt
 
 
-def finish(finished: Any, long_wait: float) -> None:
-    """A robot that would stand at a ward for over `long_wait` seconds goes home in between."""
+def finish(finished: Any) -> None:
+    """A robot that would stand at a ward for too long goes home in between."""
     solution = cython.cast(Solution, finished)
     arena = Arena()
     for robot in range(solution.instance.fleet):
@@ -27,7 +27,7 @@ def finish(finished: Any, long_wait: float) -> None:
         _begin_with_load(solution, robot)
         position = 1
         while position < route.size - 1:
-            if _spare_wait(solution, route, position) > long_wait:
+            if waits_too_long(solution.instance, route.visits + position):
                 position = _wait_at_depot(solution, robot, position)
             position += 1
         _merge_charges(solution, robot)
@@ -57,22 +57,6 @@ def _begin_with_load(solution: Solution, robot: int) -> None:
         extend(draft, route, 1, route.size)
         if solution.time_draft() and solution.draft_is_punctual():
             solution.install()
-
-
-def _spare_wait(solution: Solution, route: RoutePointer, position: int) -> float:
-    """What is left of the wait at a handover after a call at the depot on the way there."""
-    instance = solution.instance
-    visit = route.visits + position
-    if (
-        visit.node >= instance.load
-        or visit.place == instance.depot
-        or visit[-1].node == instance.load
-    ):
-        return 0.0
-    detour = leg_between(instance, visit[-1].place, instance.depot).mean - visit[-1].onward.mean
-    detour += instance.nodes[instance.load].service
-    detour += leg_between(instance, instance.depot, visit.place).mean
-    return visit.departure.mean - instance.nodes[visit.node].service - visit.arrival.mean - detour
 
 
 def _wait_at_depot(solution: Solution, robot: int, position: int) -> int:

@@ -95,6 +95,7 @@ cdef class Instance:
     cdef int depot
     cdef double capacity, z
     cdef double robot_price  # for one that is not yet in use
+    cdef double max_wait  # at a ward
     cdef double begins  # when the first robot is free
     cdef bint rides  # whether there is any job, ride limit or stat request
     cdef bint large  # so that a step had better look only at what is near

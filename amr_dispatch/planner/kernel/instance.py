@@ -46,6 +46,7 @@ class Instance:
         self.depot = self.table.index[subproblem.kind.depot]
         self.capacity = subproblem.kind.capacity
         self.z = subproblem.problem.fleet.z
+        self.max_wait = subproblem.problem.max_wait(subproblem.kind)
         self.limited = subproblem.kind.battery is not None
         self.rides = False
 

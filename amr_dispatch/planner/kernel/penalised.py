@@ -3,6 +3,7 @@
 import cython
 from cython.cimports.amr_dispatch.planner.kernel.instance import EPSILON
 from cython.cimports.amr_dispatch.planner.kernel.memory import Arena
+from cython.cimports.amr_dispatch.planner.kernel.score import final_cost
 from cython.cimports.amr_dispatch.planner.kernel.shake import Shake
 from cython.cimports.amr_dispatch.planner.kernel.solution import any_request
 from cython.cimports.libc.math import log
@@ -28,7 +29,8 @@ class PenalisedShake:
 
         False as soon as cost and penalties together have risen by more than the allowance.
         """
-        ceiling = self.solution.score.cost + penalty * self.penalties() + allowance
+        score = cython.address(self.solution.score)
+        ceiling = final_cost(score) + penalty * self.penalties() + allowance
         self.ruin.count = 0
         while self.solution.absences and self.ruin.count < 3:
             self.ruin.add(self.solution.recall(self.rng.below(self.solution.absences)))
@@ -49,7 +51,8 @@ class PenalisedShake:
             if self.solution.score.cost > ceiling:
                 return False
         return (
-            not self.drops_a_robot_too_soon()
+            final_cost(score) <= ceiling
+            and not self.drops_a_robot_too_soon()
             and self.solution.score.lateness <= self.solution.committed.lateness + 1e-7
             and self.solution.score.stat_delay <= self.solution.committed.stat_delay
             and self.solution.score.stranded <= self.solution.committed.stranded

@@ -18,6 +18,7 @@ cdef struct Score:
     double lateness
     double stat_delay  # whole minutes
     double cost
+    double going_home  # metres that `finishing` will add, so that no robot stands long at a ward
     double strain  # grows as the slack before deadlines shrinks; it only breaks ties
     double overload  # kilograms over the capacity, at a price that is part of `cost`
 
@@ -26,7 +27,7 @@ cdef inline Score costing(double cost) noexcept nogil:
     cdef Score score
     score.stranded = score.missed = score.unserved = score.lateness = 0.0
     score.tiers[0] = score.tiers[1] = score.tiers[2] = score.stat_delay = score.strain = 0.0
-    score.overload = 0.0
+    score.overload = score.going_home = 0.0
     score.cost = cost
     return score
 
@@ -41,6 +42,7 @@ cdef inline void add_score(Score* total, Score* part, double sign) noexcept nogi
     total.lateness += sign * part.lateness
     total.stat_delay += sign * part.stat_delay
     total.cost += sign * part.cost
+    total.going_home += sign * part.going_home
     total.strain += sign * part.strain
     total.overload += sign * part.overload
 
@@ -51,6 +53,11 @@ cdef inline void add_lateness(Score* score, int tier, double miss, double second
     score.lateness += seconds
     if tier < TIERS:
         score.tiers[tier] += seconds + (TIER_MISS if miss > 0.0 else 0.0)
+
+
+cdef inline double final_cost(Score* score) noexcept nogil:
+    """It is kept apart from `cost`, as a route with requests taken out waits for no good reason."""
+    return score.cost + score.going_home
 
 
 cdef inline int order(double first, double second, double tolerance) noexcept nogil:
@@ -81,7 +88,7 @@ cdef inline int compare_service(Score* first, Score* second) noexcept nogil:
 cdef inline int compare(Score* first, Score* second) noexcept nogil:
     return (
         compare_service(first, second)
-        or order(first.cost, second.cost, 1e-6)
+        or order(final_cost(first), final_cost(second), 1e-6)
         or order(first.strain, second.strain, 1e-9)
     )
 

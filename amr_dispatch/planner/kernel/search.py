@@ -16,6 +16,7 @@ from cython.cimports.amr_dispatch.planner.kernel.score import (
     compare,
     compare_misses,
     compare_service,
+    final_cost,
     is_later_within,
     order,
 )
@@ -147,7 +148,10 @@ class Search:
             if self.descent.attempt(kind, request, rank + 4 * self.rng.below(3), 1e-6):
                 self._settle(0.0, 0.0)
         score = cython.address(self.solution.score)
-        return compare_misses(score, cython.address(before)) < 0 or score.cost < before.cost - 1e-3
+        return (
+            compare_misses(score, cython.address(before)) < 0
+            or final_cost(score) < final_cost(cython.address(before)) - 1e-3
+        )
 
     def _stir(self, heat: float, time_heat: float) -> None:
         draw = self.rng.exponential()
@@ -189,7 +193,7 @@ class Search:
         if self.shake.ruin.spares_late and self.penalised.drops_a_robot_too_soon():
             verdict = 1
         if verdict == 0:
-            verdict = order(score.cost, before.cost + allowance, 1e-6)
+            verdict = order(final_cost(score), final_cost(before) + allowance, 1e-6)
         if verdict > 0 or (verdict == 0 and score.strain > before.strain):
             self.solution.roll_back()
         else:

@@ -7,7 +7,11 @@ from cython.cimports.amr_dispatch.planner.kernel.late_insertion import LateInser
 from cython.cimports.amr_dispatch.planner.kernel.neighbours import Neighbours
 from cython.cimports.amr_dispatch.planner.kernel.rng import Rng
 from cython.cimports.amr_dispatch.planner.kernel.ruin import URGENT, Ruin
-from cython.cimports.amr_dispatch.planner.kernel.score import compare_misses, compare_service
+from cython.cimports.amr_dispatch.planner.kernel.score import (
+    compare_misses,
+    compare_service,
+    final_cost,
+)
 from cython.cimports.amr_dispatch.planner.kernel.solution import Solution, any_request, is_behind
 
 
@@ -36,7 +40,7 @@ class Shake:
         self.ruin.remove_marked()
         if compare_service(cython.address(self.solution.score), before) >= 0:
             self.ruin.sort(self.ruin.any_order())
-            return self._recreate_within(before.cost + allowance)
+            return self._recreate_within(final_cost(before) + allowance)
         self.ruin.sort(URGENT if self.rng.uniform() < 0.4 else self.ruin.any_order())
         return self.recreate(True)
 

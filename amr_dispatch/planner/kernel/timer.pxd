@@ -1,8 +1,8 @@
 cimport cython
 
-from amr_dispatch.planner.kernel.instance cimport Instance
+from amr_dispatch.planner.kernel.instance cimport Instance, leg_between
 from amr_dispatch.planner.kernel.rides cimport Rides
-from amr_dispatch.planner.kernel.route cimport Route
+from amr_dispatch.planner.kernel.route cimport Route, Visit
 from amr_dispatch.planner.kernel.schedule cimport Scheduler
 from amr_dispatch.planner.kernel.score cimport Score
 
@@ -20,3 +20,15 @@ cdef class Timer:
     cdef bint _schedule(self, Route* route, int policy) noexcept nogil
     cdef void find_slack(self, Route* route) noexcept nogil
     cdef void _find_energy_slack(self, Route* route) noexcept nogil
+
+
+cdef inline bint waits_too_long(Instance instance, Visit* visit) noexcept nogil:
+    """At a handover, even after a call at the depot on the way there."""
+    cdef double wait = visit.departure.mean - instance.nodes[visit.node].service - visit.arrival.mean
+    if wait <= instance.max_wait or visit.node >= instance.load:
+        return False
+    if visit.place == instance.depot or visit[-1].node == instance.load:
+        return False
+    wait -= leg_between(instance, visit[-1].place, instance.depot).mean - visit[-1].onward.mean
+    wait -= leg_between(instance, instance.depot, visit.place).mean
+    return wait - instance.nodes[instance.load].service > instance.max_wait

@@ -39,6 +39,7 @@ from cython.cimports.amr_dispatch.planner.kernel.score import (
     compare_service,
     costing,
 )
+from cython.cimports.amr_dispatch.planner.kernel.timer import waits_too_long
 from cython.cimports.libc.math import ceil, sqrt
 
 
@@ -195,6 +196,13 @@ class Timer:
                     add_lateness(cython.address(score), node.tier, node.miss, late)
             elif node.kind < LOAD:
                 score.strain += 60.0 / (60.0 + slack)
+            if visit.opens - visit.arrival.mean > self.instance.max_wait and waits_too_long(
+                self.instance, visit
+            ):
+                depot = self.instance.depot
+                score.going_home += leg_between(self.instance, visit[-1].place, depot).distance
+                score.going_home += leg_between(self.instance, depot, visit.place).distance
+                score.going_home -= visit[-1].onward.distance
         route.score = score
         if self.instance.rides:
             self.rides.score(route)
