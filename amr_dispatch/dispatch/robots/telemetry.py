@@ -92,8 +92,8 @@ class Telemetry:
                 self._begin("failed", now)
                 state.reason = status.reason
             record = self._robot.record
-            if (status.memory, status.last_report) == (record.memory, record.last_report):
-                self._square_cargo(status, able=False)
+            if status.memory == record.memory and status.last_report >= record.last_report:
+                self._note_surplus(status)
         if self._spoke >= long_ago:
             return
         self._doubted = None
@@ -121,7 +121,7 @@ class Telemetry:
         if status.last_report > robot.record.last_report:
             self._skip_lost_reports(status)
         if status.last_report == robot.record.last_report:
-            self._square_cargo(status, status.activity != "failed" and not robot.record.benched)
+            self._square_cargo(status)
         commands.hear_accepted(robot, status.sequence)
 
     def hear_battery(self, reading: BatteryReading) -> None:
@@ -262,29 +262,33 @@ class Telemetry:
             commands.end_stop(robot, requests, permit)
         robot.mark_stale()
 
-    def _square_cargo(self, status: Status, able: bool) -> None:
-        """A robot that is `able` to deliver gets back what was stranded on it."""
+    def _square_cargo(self, status: Status) -> None:
         robot, name, requests = self._robot, self._robot.name, self._requests
         for record in requests.aboard(name):
             if record.loaded is not None and record.key not in status.cargo:
                 why = "the robot no longer has it, and reported no handover"
                 requests.move(record.key, "stranded", note=why)
-        surplus = []
-        for key in status.cargo:
-            known = requests.open.get(key)
-            if known is not None and known.robot == name and known.state in ("aboard", "stranded"):
-                if known.state == "aboard" or not able:
-                    continue
-            # With a new journal, the robots are the only ones who know what is out already.
-            elif known is None or known.state not in UNLOADED or known.earlier:
-                surplus.append(key)
-                continue
-            requests.move(key, "aboard", robot=name, loaded=known.loaded or status.stamp)
-            self._planning.replan(f"{name} has request {known.id} aboard")
-            robot.mark_stale()
-        if tuple(surplus) != self._state.surplus:
-            self._state.surplus = tuple(surplus)
-            robot.mark_stale()
+        self._note_surplus(status)
+        able = status.activity != "failed" and not robot.record.benched
+        for key in (key for key in status.cargo if key not in self._state.surplus):
+            known = requests[key]
+            if known.state in UNLOADED or (known.state == "stranded" and able):
+                requests.move(key, "aboard", robot=name, loaded=known.loaded or status.stamp)
+                self._planning.replan(f"{name} has request {known.id} aboard")
+                robot.mark_stale()
+
+    def _note_surplus(self, status: Status) -> None:
+        def may_have(key: str) -> bool:
+            known = self._requests.open.get(key)
+            if known is not None and known.state in UNLOADED:
+                # With a new journal, the robots are the only ones who know what is out already.
+                return not known.earlier
+            return known is not None and known.robot == self._robot.name
+
+        surplus = tuple(key for key in status.cargo if not may_have(key))
+        if surplus != self._state.surplus:
+            self._state.surplus = surplus
+            self._robot.mark_stale()
 
 
 def _later(report: Report, seconds: float) -> Report:
