@@ -24,7 +24,8 @@ from amr_dispatch.dispatch.requests.custody import RequestRecord
 from amr_dispatch.journal.store import JournalReader
 from amr_dispatch.ros import qos
 from benchmarks.hospitals import generate
-from benchmarks.rig import Program, Rig
+from benchmarks.programs import Program
+from benchmarks.rig import Rig
 
 START = datetime(2030, 1, 7, 8)
 _LONGEST_LIFE = 1.5  # real seconds, from its first answer

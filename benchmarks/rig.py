@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import os
-import signal
-import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import rclpy
 import yaml
@@ -21,9 +18,7 @@ from rclpy.qos import QoSProfile
 
 from amr_dispatch.ros import qos
 from amr_dispatch.ros.isolation import isolate
-
-T = TypeVar("T")
-PATIENCE = 120.0  # real seconds; only a failure waits this long
+from benchmarks.programs import Bench, Program
 
 
 def executable(name: str) -> str:
@@ -37,41 +32,7 @@ def usage(pid: int) -> tuple[float, float]:
     return seconds, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-class Program(subprocess.Popen[bytes]):
-    """A process in a group of its own, whose output goes to a file."""
-
-    def __init__(self, command: Sequence[str], log: Path, environment: Mapping[str, str]) -> None:
-        self._log = log
-        with log.open("wb") as output:
-            super().__init__(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=subprocess.STDOUT,
-                cwd=log.parent,
-                env=environment,
-                start_new_session=True,
-            )
-
-    @property
-    def output(self) -> str:
-        return self._log.read_text(encoding="utf-8", errors="replace")
-
-    def interrupt(self) -> int:
-        """Presses Ctrl-C, and gives the exit status."""
-        os.killpg(self.pid, signal.SIGINT)
-        return self.wait(PATIENCE)
-
-    def end(self) -> None:
-        if self.poll() is None:
-            try:
-                self.interrupt()
-            except subprocess.TimeoutExpired:
-                os.killpg(self.pid, signal.SIGKILL)
-                self.wait()
-
-
-class Rig:
+class Rig(Bench):
     """A context manager. Every node that it starts gets `parameters`, beneath its own."""
 
     def __init__(self, folder: Path, parameters: Mapping[str, Any] | None = None) -> None:
@@ -151,14 +112,3 @@ class Rig:
         if not answered.wait(timeout):
             client.remove_pending_request(future)
         return future.result()
-
-    def wait_for(
-        self, condition: Callable[[], T | None], what: str = "it", patience: float = PATIENCE
-    ) -> T:
-        deadline = time.monotonic() + patience
-        while not (result := condition()):
-            if time.monotonic() > deadline:
-                logs = "\n".join(program.output[-4000:] for program in self.programs[-3:])
-                raise TimeoutError(f"waited in vain for {what}\n{logs}")
-            time.sleep(0.02)
-        return result

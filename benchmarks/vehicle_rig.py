@@ -8,18 +8,17 @@ import shutil
 import socket
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import yaml
 
 from amr_dispatch.vda5050.broker import Broker
 from amr_dispatch.vda5050.settings import VehicleSettings
-from benchmarks.rig import PATIENCE, Program
+from benchmarks.programs import Bench, Program
 
-T = TypeVar("T")
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
 LIBRARY = Path(sys.prefix, "vehicles", "node_modules", "vda-5050-lib")
 MISSING = (
@@ -36,7 +35,7 @@ class Message(NamedTuple):
     data: Any
 
 
-class VehicleRig:
+class VehicleRig(Bench):
     """A context manager. After `listen`, `messages` has all that passes through the broker."""
 
     def __init__(self, folder: Path) -> None:
@@ -104,14 +103,3 @@ class VehicleRig:
             *("--requests", "requests.csv", "--journal", "journal.sqlite", "--port", "0"),
             *("--broker", self.address, "--handover", "timed", "--settings", "settings.yaml"),
         )
-
-    def wait_for(
-        self, condition: Callable[[], T | None], what: str = "it", patience: float = PATIENCE
-    ) -> T:
-        deadline = time.monotonic() + patience
-        while not (result := condition()):
-            if time.monotonic() > deadline:
-                logs = "\n".join(each.output[-2000:] for each in self.programs[-3:])
-                raise TimeoutError(f"waited in vain for {what}\n{logs}")
-            time.sleep(0.05)
-        return result

@@ -12,7 +12,8 @@ from sensor_msgs.msg import BatteryState
 
 from amr_dispatch.ros.qos import RELIABLE
 from amr_dispatch.world.gazebo import RELEASES, Topics
-from benchmarks.rig import PATIENCE, Rig
+from benchmarks.programs import PATIENCE
+from benchmarks.rig import Rig
 
 
 def need_gazebo():

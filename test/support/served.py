@@ -7,7 +7,7 @@ import time
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
-from benchmarks.rig import Program
+from benchmarks.programs import Program
 
 
 def wait_for(condition, what="it", patience=120.0):
