@@ -4,10 +4,12 @@ import random
 
 import pytest
 
-from amr_dispatch.dispatch.events import ClockSet
+from amr_dispatch.dispatch.events import ClockSet, Reissue
 from amr_dispatch.dispatch.robots.clock import RobotClock
+from amr_dispatch.model.clock import Normal
+from amr_dispatch.model.messages import Report, Status
 from amr_dispatch.sim.faults import Fault
-from support.clinic import START, Clinic, fault, fleet_of, order
+from support.clinic import START, Clinic, fault, fleet_of, key, order
 
 
 def give_clock(clinic, offset):
@@ -83,3 +85,41 @@ def test_a_breakdown_is_believed_while_the_clock_stays_in_doubt():
         start = START + 12 + 10 * number
         clinic.add_fault(Fault("clock", "amr1", start, start + 10, error=error))
     assert clinic.until(55).view("amr1").condition == "failed"
+
+
+def _overheard(clinic, until):
+    """What amr1 sends from now on, of which nothing arrives."""
+    clinic.silence("amr1")
+    first = len(clinic.sent)
+    return clinic.until(until).sent[first:]
+
+
+def test_a_prompt_report_shows_that_the_one_before_it_was_only_late():
+    clinic = Clinic([order("1")], fleet=fleet_of(100), silence_timeout=600).until(240)
+    reports = []
+    while len(reports) < 2:
+        sent = _overheard(clinic, clinic.now - START + 1)
+        reports += (each for each in sent if isinstance(each, Report))
+    handed_over, home = reports[:2]
+    clinic.handle(handed_over)
+    assert clinic.request("1").state == "aboard"
+    clinic.handle(home)
+    assert clinic.request("1").state == "delivered"
+
+
+def test_surplus_cargo_is_named_while_the_clock_stays_in_doubt():
+    clinic = Clinic([order("1")], fleet=fleet_of(100)).until(100)
+    stale = next(each for each in _overheard(clinic, 200) if isinstance(each, Status))
+    assert clinic.call(Reissue("1", override=True)).ok
+    clinic.handle(stale)
+    assert key("1") in clinic.until(215).alert("surplus").text
+
+
+def test_a_forecast_just_short_of_the_promise_does_not_outlive_the_heartbeats():
+    fleet = fleet_of(100, service=Normal(60, 1600))
+    orders = [order("1", latest=240), order("2", "ward_b", latest=400)]
+    clinic = Clinic(orders, fleet=fleet, silence_timeout=600).until(100)
+    forecasts = clinic.service.state.requests.forecasts
+    assert 0.9 < forecasts[key("2")].chance < 0.95
+    _overheard(clinic, 395)
+    assert clinic.service.state.requests.forecasts[key("2")].chance < 0.5

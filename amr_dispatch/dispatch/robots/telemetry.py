@@ -68,6 +68,7 @@ class Telemetry:
             if isinstance(message, Report) and in_doubt:
                 self._held.append(message)
             elif isinstance(message, Report):
+                self._release_held_reports()  # as its clock is right, they were only late
                 self._queue(message)
             elif in_doubt:
                 self._doubted = message
