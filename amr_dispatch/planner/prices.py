@@ -6,8 +6,9 @@ import math
 
 from amr_dispatch.planner.worker_pool import KernelScore
 
+_SMALL, _LEFT_OUT = 200, 0.0125  # of the requests beyond so many, this share may be out at first
 _OVERLOAD = 0.02  # requests' weights a trip, at first
-_FREE_SHARE = 0.85  # of the cooling; by then none is allowed
+_FREE_SHARE = 0.85  # of the cooling; by then neither is allowed
 _CHANGE_A_STEP, _LARGEST_CHANGE = 0.002, 0.2
 
 
@@ -17,7 +18,8 @@ class Prices:
     Both are multiples of the distance driven for each request.
     """
 
-    def __init__(self, mean_weight: float) -> None:
+    def __init__(self, requests: int, mean_weight: float) -> None:
+        self._left_out = _LEFT_OUT * max(0, requests - _SMALL)
         self._mean_weight = max(mean_weight, 1e-9)
         self._overload = 1.0  # for a request of the mean weight
         self.leaving_out = 1.0
@@ -36,4 +38,5 @@ class Prices:
 
         overloaded = score.overload > _OVERLOAD * freedom * self._mean_weight * trips
         self._overload = adapted(self._overload, overloaded, 0.05, 1000.0)
-        self.leaving_out = adapted(self.leaving_out, score.unserved > 0, 1.0, 100.0)
+        too_many = score.unserved > self._left_out * freedom
+        self.leaving_out = adapted(self.leaving_out, too_many, 1.0, 100.0)

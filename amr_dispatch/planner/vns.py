@@ -172,7 +172,7 @@ class Steering:
     def _cool(self, until: float) -> None:
         """Leaves the best solution with every search."""
         pool, solution = self._pool, self._pool.first.solution
-        prices = Prices(fmean(each.weight for each in self._subproblem.requests))
+        prices = Prices(self._requests, fmean(each.weight for each in self._subproblem.requests))
         full = self._subproblem.full_robots > _FULL * solution.used
         measured = 0
         for steps, done in self._slices(until):
