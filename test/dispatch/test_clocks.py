@@ -123,3 +123,12 @@ def test_a_forecast_just_short_of_the_promise_does_not_outlive_the_heartbeats():
     assert 0.9 < forecasts[key("2")].chance < 0.95
     _overheard(clinic, 395)
     assert clinic.service.state.requests.forecasts[key("2")].chance < 0.5
+
+
+def test_one_prompt_heartbeat_shows_that_a_slow_radio_was_no_slow_clock():
+    clock = RobotClock(3.0)
+    for second in (100, 200, 300):
+        clock.hear(second - 13, second)
+    assert clock.offset == -13
+    clock.hear(400, 400.5)
+    assert clock.offset == 0

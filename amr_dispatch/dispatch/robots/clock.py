@@ -45,6 +45,9 @@ class RobotClock:
             self._delays.append(max(0.0, *(self.offset - each.offset for each in (*outliers, new))))
             outliers.clear()
             return
+        if self.offset < 0 and abs(new.offset) <= self._margin:
+            # A slow clock could not have given this stamp, so those before it were delayed.
+            return self._take(0.0, now)
         last = outliers[-1] if outliers else None
         if last and min(now - last.received, abs(stamp - last.stamp)) < _LEAST_SPACING:
             return
