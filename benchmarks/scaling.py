@@ -59,7 +59,8 @@ def workers(args: argparse.Namespace) -> None:
     for requests in args.requests or (200, 1000, 5000):
         changes = []
         for seed in args.seeds or range(1, 9):
-            one, two = (_cost(requests, seed, args.time, count) for count in (1, 2))
+            one = _cost(requests, seed, args.time_alone or args.time, 1)
+            two = _cost(requests, seed, args.time, 2)
             changes.append(two / one - 1)
         error = stdev(changes) / math.sqrt(len(changes)) if len(changes) > 1 else math.nan
         print(
@@ -87,6 +88,7 @@ def main() -> None:
     parser.add_argument("--requests", nargs="+", type=int, metavar="N")
     parser.add_argument("--seeds", nargs="+", type=int, metavar="N")
     parser.add_argument("--time", type=float, default=10.0, help="seconds a search")
+    parser.add_argument("--time-alone", type=float, help="for workers: seconds that one gets")
     parser.add_argument("--clock", choices=CLOCKS, default="cpu", help="for growth")
     args = parser.parse_args()
     {"growth": growth, "workers": workers}[args.what](args)
