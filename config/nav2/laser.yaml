@@ -18,7 +18,8 @@
 /**/local_costmap:
   ros__parameters:
     update_frequency: 10.0
-    plugins: [static_layer, obstacle_layer, inflation_layer]
+    # Without the map: placed a little wrongly, its walls would narrow a single lane until it is shut.
+    plugins: [obstacle_layer, inflation_layer]
 /**:
   ros__parameters:
     obstacle_layer:
