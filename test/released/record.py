@@ -66,6 +66,7 @@ def _keep(rig, folder):
             shutil.copy(rig.folder / name, folder)
     parts = ("custody", "history", "estimates")
     exports = {part: runs.exported(rig.folder / "journal.sqlite", part) for part in parts}
+    assert "aboard" in {row["state"] for row in exports["custody"]}, "too late; record again"
     (folder / "exports.json").write_text(json.dumps(exports, indent=1) + "\n")
 
 
