@@ -247,3 +247,18 @@ def test_cargo_that_a_robot_should_not_have_is_not_forgotten_with_its_memory():
     clinic = Clinic([order("r")], faults, fleet_of(100)).until(200)
     assert clinic.call(Reissue("r", override=True)).ok
     assert key("r") in clinic.until(1000).alert("surplus").text
+
+
+def test_a_pickup_is_tried_again_before_its_own_deadline():
+    job = request(origin="clinic", pickup_by=START + 1000)
+    scene = Scene(job, staff=True, beat=60, retry_after=900).nobody_at("clinic")
+    scene.until(lambda: scene.service.state.requests[key("r")].attempts)
+    assert scene.service.state.requests[key("r")].retry_at == START + 880
+
+
+def test_a_pickup_that_can_no_longer_be_tried_in_time_is_at_risk_at_once():
+    job = request(origin="clinic", pickup_by=START + 710)
+    scene = Scene(job, staff=True, beat=60, retry_after=900).nobody_at("clinic")
+    scene.until(lambda: scene.service.state.requests[key("r")].attempts).wait(10)
+    assert scene.now < START + 710
+    assert any("picked up late" in each.text for each in scene.look().alerts)
