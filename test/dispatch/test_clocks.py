@@ -118,7 +118,7 @@ def test_surplus_cargo_is_named_while_the_clock_stays_in_doubt():
 def test_a_forecast_just_short_of_the_promise_does_not_outlive_the_heartbeats():
     fleet = fleet_of(100, service=Normal(60, 1600))
     orders = [order("1", latest=240), order("2", "ward_b", latest=400)]
-    clinic = Clinic(orders, fleet=fleet, silence_timeout=600).until(100)
+    clinic = Clinic(orders, fleet=fleet, silence_timeout=600).until(245)
     forecasts = clinic.service.state.requests.forecasts
     assert 0.9 < forecasts[key("2")].chance < 0.95
     _overheard(clinic, 395)

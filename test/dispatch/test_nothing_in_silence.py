@@ -21,6 +21,7 @@ from amr_dispatch.dispatch.events import (
     Submit,
     Tick,
 )
+from amr_dispatch.dispatch.replanning.projection import project
 from amr_dispatch.dispatch.settings import Settings
 from amr_dispatch.journal.service import DispatchService
 from amr_dispatch.model.request import Order
@@ -237,9 +238,11 @@ def test_what_may_still_be_delivered_as_first_ordered_is_not_changed():
 
 
 def test_a_robot_that_is_overdue_on_its_leg_is_not_expected_at_any_moment():
-    clinic = Clinic([order("r", latest=400)], [fault("stall", "amr1", 60)], fleet_of(100))
-    assert clinic.until(220).alert("at_risk") is None
-    assert clinic.until(340).alert("at_risk").request == key("r")
+    clinic = Clinic([order("r")], fleet=fleet_of(100)).until(100)
+    state = clinic.service.state
+    state.context.now = START + 331  # it was due at 231, and traffic control has no news of it
+    clock = project(state.robots["amr1"], state.requests).start.clock
+    assert clock.mean - START == pytest.approx(331 + 100, abs=10)
 
 
 def test_cargo_that_a_robot_should_not_have_is_not_forgotten_with_its_memory():
